@@ -65,6 +65,8 @@ class Job:
     mass_kg: float | None = None
     axes: Literal["auto", "body"] = "auto"
     keep_s: tuple[float, float | None] = (0, None)
+    # Seconds from the first sample in which both arms hung at rest.
+    reference_pose_s: tuple[float, float] | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     with_traces: bool = False
     progress: Callable[[float, str], None] = lambda share, step: None

@@ -35,6 +35,10 @@ class QualityReport:
     started_at: str | None = None
     # JSON-ready facts for each position: rate, gaps, clock correction, calibration, mounting.
     sensors: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # Of the time worn, that which was not spent lying or in long rest.
+    awake_min: float | None = None
+    # Where files seem to be in each other's places: the position that each such file should move to.
+    exchange: dict[str, str] = field(default_factory=dict)
 
 
 def wear_findings(worn_min: float | None, *, min_wear_min: float) -> list[Finding]:

@@ -117,7 +117,7 @@ def analyse_daily(
         }
         wearing, strangers = find_wearing(recording, kept, remount=axes == "auto", settings=settings)
         report(0.75, "Finding postures")
-        timeline = build_timeline(recording, wearing, up_is_y=axes == "body", settings=settings)
+        timeline = build_timeline(recording, wearing, kept, up_is_y=axes == "body", settings=settings)
     findings += [
         *strangers,
         *(finding for check in checks.values() for finding in check.findings),
@@ -171,6 +171,7 @@ def analyse_daily(
         traces=traces,
         tables={
             "posture": timeline.table(),
+            "left_out": timeline.left_out_table(),
             "movements": _both_arms({side: m.movements for side, m in motions.items()}, MOVEMENT_COLUMNS),
             "holds": _both_arms({side: m.holds for side, m in motions.items()}, HOLD_COLUMNS),
         },

@@ -1,5 +1,7 @@
 """Each daily-life setting in the words of the page on which a study changes it."""
 
+from analysis.daily.posture.settings import POSTURE_LABELS
+
 SETTING_LABELS = {
     "Arm use": {
         "window_s": "Length of a window (s)",
@@ -26,27 +28,7 @@ SETTING_LABELS = {
         "high_level": "A high hold is from level",
         "elevation_window_s": "Elevation is averaged over (s)",
     },
-    "Posture": {
-        "posture.min_step_peak_g": "Least peak of a step (g)",
-        "posture.min_step_s": "Shortest step (s)",
-        "posture.max_step_s": "Longest step (s)",
-        "posture.max_step_time_ratio": "Greatest ratio of neighbouring steps' times",
-        "posture.min_steps": "Steps that make a walk",
-        "posture.min_walk_rotation_dps": "Least trunk rotation in walking (deg/s)",
-        "posture.lying_angle_deg": "Lying from this lean (degrees)",
-        "posture.min_lying_s": "Shortest lying (s)",
-        "posture.min_prone_still_s": "Stillness that tells lying face down from bending (s)",
-        "posture.min_height_change_m": "Least change of height that counts (m)",
-        "posture.seat_height_change_m": "Usual change of height in sitting down (m)",
-        "posture.max_height_change_m": "Greatest change of height in sitting down (m)",
-        "posture.transition_rotation_deg": "Lean in sitting down or standing up (degrees)",
-        "posture.transition_rotation_dps": "Speed of that lean (deg/s)",
-        "posture.trunk_length_m": "Hip to sensor (m)",
-        "posture.bend_angle_deg": "Bending from this lean (degrees)",
-        "posture.max_bend_s": "Longest bend (s)",
-        "posture.recline_angle_deg": "Reclining from this lean (degrees)",
-        "posture.still_acc_g": "The trunk is still below (g)",
-    },
+    "Posture": POSTURE_LABELS,
     "Mounting": {
         "mounting.left_forward_axis": "Left sensor's axis that points forward, such as +x",
         "mounting.right_forward_axis": "Right sensor's axis that points forward, such as +x",

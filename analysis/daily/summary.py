@@ -16,6 +16,7 @@ from analysis.daily.working_level import hold_counts
 
 MAX_ACTIVITY_BINS = 600
 MAX_POSTURE_ROWS = 3000
+MAX_LEFT_OUT_ROWS = 500
 # Five bins a decade, for a log-log plot. The outer bins take all shorter and longer holds.
 HOLD_EDGES_S = np.round(0.05 * 10 ** (np.arange(22) / 5), 3)
 
@@ -37,6 +38,7 @@ def daily_summary(
         "affected": wearer.affected,
         "control": wearer.control,
         "posture": _posture_rows(timeline),
+        "left_out": _left_out(timeline),
         "activity": {
             "bin_s": per_bin * window_s,
             **{side: _activity(motion.pr_gdps, per_bin, settings) for side, motion in motions.items()},
@@ -70,6 +72,19 @@ def _posture_rows(timeline: Timeline) -> list[list[Any]]:
             .drop("run")
         )
     return [[round(start_s, 2), round(end_s, 2), posture] for start_s, end_s, posture in table.iter_rows()]
+
+
+def _left_out(timeline: Timeline) -> dict[str, Any]:
+    """The seconds for each reason, and the longest spells in order of time."""
+    table = timeline.left_out_table().with_columns(seconds=pl.col("end_s") - pl.col("start_s"))
+    spells = table.top_k(MAX_LEFT_OUT_ROWS, by="seconds").sort("start_s").drop("seconds")
+    totals = table.group_by("reason", maintain_order=True).agg(pl.sum("seconds").round(2))
+    return {
+        "seconds": dict(totals.iter_rows()),
+        "spells": [
+            [round(start_s, 2), round(end_s, 2), reason] for start_s, end_s, reason in spells.iter_rows()
+        ],
+    }
 
 
 def _activity(pr_gdps: Windowed, per_bin: int, settings: DailySettings) -> list[float | None]:

@@ -12,3 +12,15 @@ LEVEL_DEG = 20
 LEVELS = range(9)
 PERIODS = (1, 2, 3)
 RAISED_DEG = (60, 90)
+
+# Why time counts for neither arm: a short label, and a sentence. Of several reasons, the first is given.
+LEFT_OUT = {
+    "trimmed": ("Trimmed", "It lies outside the part chosen for analysis."),
+    "no_data": ("No data", "A sensor was not recording."),
+    "not_worn": ("Not worn", "A sensor was off the body."),
+    "turned": ("Sensor moved", "A sensor slipped or was turned, and how it sat is not known."),
+    "no_posture": ("Posture unknown", "The trunk sensor could not tell the posture."),
+    "lying": ("Lying", "The wearer was lying down."),
+    "rest": ("Sleep or long rest", "The wearer slept or rested for long, as in a reclined chair."),
+    "ride": ("Ride", "The wearer rode in a vehicle, which shakes arms that do nothing."),
+}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from analysis.body import POSTURES, SIDES, Position
 from analysis.daily.settings import DailySettings
-from analysis.daily.terms import UPRIGHT
+from analysis.daily.terms import LEFT_OUT, UPRIGHT
 from analysis.daily.wearing import Wearing
 from analysis.signals.arrays import Indices, Mask
 from analysis.signals.grid import Recording
@@ -29,6 +29,8 @@ class Timeline:
     worn: Mask
     # Worn and, if a trunk sensor tells, upright. Both arms are judged over this same time.
     counted: Mask
+    # For each sample 0 if it counts, else its reason's place in LEFT_OUT, from 1.
+    reasons: NDArray[np.uint8]
 
     def during(self, posture: str) -> Mask:
         return self.codes == CODES[posture]
@@ -40,13 +42,24 @@ class Timeline:
         return pl.Series("posture", POSTURES).gather(self.codes[samples])
 
     def table(self) -> pl.DataFrame:
-        edges = np.concatenate([[0], np.flatnonzero(np.diff(self.codes)) + 1, [len(self.codes)]])
+        return self._spells(self.codes, pl.Series("posture", POSTURES))
+
+    def left_out_table(self) -> pl.DataFrame:
+        return self._spells(self.reasons, pl.Series("reason", [None, *LEFT_OUT])).drop_nulls()
+
+    def _spells(self, codes: NDArray[np.uint8], names: pl.Series) -> pl.DataFrame:
+        edges = np.concatenate([[0], np.flatnonzero(codes[1:] != codes[:-1]) + 1, [len(codes)]])
         times = {"start_s": edges[:-1] / self.rate_hz, "end_s": edges[1:] / self.rate_hz}
-        return pl.DataFrame(times).with_columns(self.postures_at(edges[:-1]))
+        return pl.DataFrame(times).with_columns(names.gather(codes[edges[:-1]]))
 
 
 def build_timeline(
-    recording: Recording, wearing: dict[Position, Wearing], *, up_is_y: bool, settings: DailySettings
+    recording: Recording,
+    wearing: dict[Position, Wearing],
+    kept: Mask,
+    *,
+    up_is_y: bool,
+    settings: DailySettings,
 ) -> Timeline:
     """Also updates `wearing` with arm sensors found upside down, which only posture can tell."""
     rate_hz, signals = recording.rate_hz, recording.signals
@@ -56,7 +69,8 @@ def build_timeline(
         for placement in trunk.placements:
             part = slice(placement.start, placement.stop)
             if trunk.on[part].any():
-                _classify(codes[part], signals["trunk"], part, trunk.on[part], rate_hz, up_is_y, settings)
+                on_body = {p: _while_on(signals[p], wearing[p].on, part) for p in signals}
+                _classify(codes[part], on_body, rate_hz, up_is_y, settings)
         codes[~trunk.on] = CODES["unknown"]
         codes[trunk.off] = CODES["not_worn"]
         upright = np.logical_or.reduce([codes == CODES[posture] for posture in UPRIGHT])
@@ -70,8 +84,25 @@ def build_timeline(
             )
             wearing[side] = replace(arm, on=arm.on & ~wrong, turned=arm.turned | wrong)
     worn = np.logical_and.reduce([sensor.on for sensor in wearing.values()])
+    masks = {
+        "trimmed": ~kept,
+        "no_data": ~np.logical_and.reduce([signal.valid for signal in signals.values()]),
+        "not_worn": np.logical_or.reduce([sensor.off for sensor in wearing.values()]),
+        "turned": ~worn,
+        "no_posture": ~upright & (codes != CODES["lie"]),
+        "lying": ~upright,
+    }
+    reasons = np.zeros(recording.length, np.uint8)
+    for number, reason in reversed(list(enumerate(LEFT_OUT, 1))):
+        if reason in masks:
+            reasons[masks[reason]] = number
     return Timeline(
-        rate_hz=rate_hz, has_trunk="trunk" in signals, codes=codes, worn=worn, counted=worn & upright
+        rate_hz=rate_hz,
+        has_trunk="trunk" in signals,
+        codes=codes,
+        worn=worn,
+        counted=reasons == 0,
+        reasons=reasons,
     )
 
 
@@ -82,22 +113,27 @@ def posture_classifier() -> Callable[..., pl.DataFrame]:
     return classify_posture
 
 
+def _while_on(signal: Signal, on: Mask, part: slice) -> Signal:
+    gyro_dps = None if signal.gyro_dps is None else signal.gyro_dps[:, part]
+    return replace(signal, acc_g=signal.acc_g[:, part], gyro_dps=gyro_dps, valid=on[part])
+
+
 def _classify(
     codes: NDArray[np.uint8],
-    trunk: Signal,
-    part: slice,
-    valid: Mask,
+    signals: dict[Position, Signal],
     rate_hz: float,
     up_is_y: bool,
     settings: DailySettings,
 ) -> None:
+    trunk = signals["trunk"]
     table = posture_classifier()(
-        trunk.acc_g[:, part].T,
-        None if trunk.gyro_dps is None else trunk.gyro_dps[:, part].T,
+        trunk.acc_g.T,
+        None if trunk.gyro_dps is None else trunk.gyro_dps.T,
         rate_hz=rate_hz,
-        valid=valid,
+        valid=trunk.valid,
         up_is_y=up_is_y,
         settings=settings.posture,
+        arms=[signals[side] for side in SIDES if side in signals],
     )
     for start_s, end_s, posture in table.select("start_s", "end_s", "posture").iter_rows():
         codes[round(start_s * rate_hz) : round(end_s * rate_hz)] = CODES[posture]

@@ -1,5 +1,7 @@
 """From a trunk sensor's samples to a table of postures."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -10,6 +12,7 @@ from analysis.daily.posture.settings import PostureSettings
 from analysis.daily.posture.transitions import find_transitions
 from analysis.daily.posture.trunk import prepare_trunk
 from analysis.daily.posture.walking import find_walking
+from analysis.signals.sensor import Signal
 
 SCHEMA = {"start_s": pl.Float64, "end_s": pl.Float64, "posture": pl.String}
 NAMES = np.array([label.name.lower() for label in Label])
@@ -23,6 +26,7 @@ def classify_posture(
     valid: np.ndarray,
     up_is_y: bool,
     settings: PostureSettings,
+    arms: Sequence[Signal] = (),
 ) -> pl.DataFrame:
     """Label a recording sit, stand, walk or lie (Coley 2007, 4.2.2, after Najafi 2003).
 
