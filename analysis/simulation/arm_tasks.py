@@ -1,12 +1,14 @@
 """Reaches, rotations and holds, each scripted well clear of the thresholds that classify it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import cycle
 from random import Random
+from typing import NamedTuple
 
 from analysis.body import SIDES, Posture, Side, opposite
 from analysis.simulation.events import SPEEDS, Hold, Movement, MovementType, Script, Speed, Wearer
+from analysis.simulation.kinematics import elevation_deg
 from analysis.simulation.tracks import move_duration_s, time_below_s
 
 # From the definitions: an arm is still under this rate, and a later return is a movement of its own.
@@ -27,11 +29,23 @@ DOMINANT_SHARE = 0.6
 EVERYDAY_TYPES: tuple[MovementType, ...] = ("fe", "fe", "aa", "ie")
 SHORTEST_REST_S = 2.6
 
+# Outward twist grows with the raise up to this size, and stays the smaller of the two.
+FULL_RAISE_DEG = 120.0
+FULL_TWIST_DEG: dict[MovementType, tuple[float, float]] = {"fe": (15, 50), "aa": (40, 100)}
+
 FIDGET_DEG = 5.0
 FIDGET_S = 0.55
 
 # A level and a period.
 Cell = tuple[int, int]
+
+
+class Twist(NamedTuple):
+    """Degrees outward over a full raise, and when the twist starts and ends, as shares of the raise."""
+
+    full_deg: float
+    starts: float
+    ends: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +61,7 @@ class Task:
     peak_dps: float
     hold_s: float
     repeats: int
+    twist: Twist | None = None
 
     @property
     def longest_s(self) -> float:
@@ -73,6 +88,15 @@ def plan_tasks(wearer: Wearer, random: Random) -> Iterator[Task]:
         yield _everyday_task(wearer, reach, random)
     while True:
         yield _everyday_task(wearer, reach, random)
+
+
+def with_twist(task: Task, random: Random) -> Task:
+    """The task as a real arm does it, with a twist that comes early or late in the raise."""
+    if task.type == "ie":
+        return task
+    share = random.uniform(0.4, 0.8)
+    starts = random.choice([0.05, 0.95 - share])
+    return replace(task, twist=Twist(random.uniform(*FULL_TWIST_DEG[task.type]), starts, starts + share))
 
 
 def _reach(impairment: float, random: Random) -> list[Cell]:
@@ -139,18 +163,25 @@ def perform(script: Script, task: Task, start_s: float, posture: Posture) -> flo
     tail_s = time_below_s(size_deg, task.peak_dps, STILL_DPS)
     # A rising arm also turns outward, and a turning arm comes forward a little, within level 0.
     conjunct, conjunct_deg = (arm.fe, 11.0) if task.type == "ie" else (arm.ie, -min(0.25 * size_deg, 18))
+    starts, ends = 0.0, 1.0
+    if task.twist:
+        full_deg, starts, ends = task.twist
+        conjunct_deg = -full_deg * min(size_deg / FULL_RAISE_DEG, 1)
+    conjunct_rest_deg, conjunct_s = conjunct.value, (ends - starts) * stroke_s
+    other_deg = arm.aa.value if task.type == "fe" else arm.fe.value
+    level = 0 if task.type == "ie" else int(elevation_deg(task.target_deg, other_deg) // 20)
 
     for _ in range(task.repeats):
         held_s = start_s + stroke_s - tail_s
-        released_s = held_s + task.hold_s
+        released_s = held_s + max(task.hold_s, 2 * tail_s)
         return_s = released_s - tail_s
         end_s = return_s + stroke_s
         track.move(start_s, stroke_s, task.target_deg)
         track.move(return_s, stroke_s, rest_deg)
-        conjunct.move(start_s, stroke_s, conjunct_deg)
-        conjunct.move(return_s, stroke_s, 0)
-        if task.level:
-            script.holds.append(Hold(task.side, held_s, released_s, task.level, task.period))
+        conjunct.move(start_s + starts * stroke_s, conjunct_s, conjunct_rest_deg + conjunct_deg)
+        conjunct.move(return_s + (1 - ends) * stroke_s, conjunct_s, conjunct_rest_deg)
+        if level:
+            script.holds.append(Hold(task.side, held_s, released_s, level, task.period))
         spans = [(start_s + tail_s, held_s), (released_s, end_s - tail_s)]
         if task.hold_s < RETURN_WITHIN_S:
             spans = [(start_s + tail_s, end_s - tail_s)]
@@ -159,10 +190,10 @@ def perform(script: Script, task: Task, start_s: float, posture: Posture) -> flo
     return end_s
 
 
-def fidget(script: Script, start_s: float, random: Random) -> None:
-    """Small turns of both arms within a rest: no movements, but they keep the adaptive threshold real."""
-    for arm in script.body.arms.values():
+def fidget(script: Script, start_s: float, random: Random, sides: Sequence[Side] = SIDES) -> None:
+    """Small turns of the arms within a rest: no movements, but they keep the adaptive threshold real."""
+    for arm in (script.body.arms[side] for side in sides):
         time_s = start_s + random.uniform(0.1, 0.35)
-        for target_deg in [FIDGET_DEG, 0.0] * random.randint(1, 2):
+        for target_deg in [arm.ie.value + FIDGET_DEG, arm.ie.value] * random.randint(1, 2):
             arm.ie.move(time_s, FIDGET_S, target_deg)
             time_s += FIDGET_S

@@ -8,7 +8,7 @@ from typing import Literal
 
 from analysis.body import POSITIONS, Position, Side
 from analysis.errors import InputError
-from analysis.simulation.events import Wearer
+from analysis.simulation.events import LIFELIKE, Wearer
 from analysis.simulation.script import script_day
 from analysis.simulation.sensors import Logger, record
 from analysis.simulation.truth import DayTruth, day_truth
@@ -30,12 +30,14 @@ def write_day(
     dominant: Side = "right",
     affected: Side | None = None,
     severity: float = 0,
+    lifelike: bool = LIFELIKE,
     loggers: Mapping[Position, Logger] | None = None,
     start: datetime = DEFAULT_START,
 ) -> DayTruth:
     """Write left, right and trunk files and truth.json into `folder`.
 
     `loggers` replaces the default logger at some positions. `start` dates a .cwa file.
+    A day that is not `lifelike` has little twist and no turns, so that the thesis's rule can type it.
     """
     worn = dict.fromkeys(POSITIONS, Logger(rate_hz=rate_hz)) | dict(loggers or {})
     if file_format == "cwa":
@@ -43,7 +45,7 @@ def write_day(
             cwa_rate_code(logger.rate_hz)  # Refuse before anything is written.
     elif file_format != "csv":
         raise InputError(f"Cannot write the format {file_format!r}. Choose csv or cwa.")
-    wearer = Wearer(dominant=dominant, affected=affected, severity=severity)
+    wearer = Wearer(dominant=dominant, affected=affected, severity=severity, lifelike=lifelike)
     script = script_day(hours=hours, seed=seed, wearer=wearer)
 
     folder.mkdir(parents=True, exist_ok=True)

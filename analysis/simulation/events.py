@@ -11,6 +11,7 @@ Speed = Literal["slow", "medium", "fast"]
 
 MOVEMENT_TYPES: tuple[MovementType, ...] = ("fe", "aa", "ie")
 SPEEDS: tuple[Speed, ...] = ("slow", "medium", "fast")
+LIFELIKE = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,8 @@ class Wearer:
     dominant: Side = "right"
     affected: Side | None = None
     severity: float = 0.0
+    # The arms twist as far as real ones do as they rise, and the body turns.
+    lifelike: bool = LIFELIKE
 
     def impairment(self, side: Side) -> float:
         return self.severity if side == self.affected else 0.0

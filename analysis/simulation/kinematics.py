@@ -1,7 +1,8 @@
 """What ideal sensors on the trunk and upper arms read as the body moves.
 
 Frames are ISB: x forward, y up along the segment, z to the right. The hips carry the trunk, and the trunk
-carries the shoulders. Arm angles are Cardan ZXY against gravity, so an idle arm hangs while the trunk leans.
+carries the shoulders. Arm angles are Cardan ZXY against gravity and the heading, so an idle arm hangs while
+the trunk leans, and turns when the whole body does.
 """
 
 import math
@@ -34,6 +35,8 @@ class Arm:
     fe: Track = field(default_factory=Track)
     aa: Track = field(default_factory=lambda: Track(REST_ABDUCTION_DEG))
     ie: Track = field(default_factory=Track)
+    # How far each breath rocks the arm.
+    breath_deg: float = 0.0
 
 
 @dataclass
@@ -43,33 +46,45 @@ class Body:
     lean_deg: Track = field(default_factory=Track)
     side_bend_deg: Track = field(default_factory=Track)
     twist_deg: Track = field(default_factory=Track)
+    # To the left, about the vertical through the hips. The forward speed follows it.
+    heading_deg: Track = field(default_factory=Track)
+    # What a vehicle adds to the hips' acceleration, by axis.
+    shake_g: dict[int, Track] = field(default_factory=dict)
     arms: dict[Side, Arm] = field(default_factory=lambda: {side: Arm() for side in SIDES})
 
 
 def ideal_signal(body: Body, position: Position, time_s: Times) -> Floats:
     """Rows of acceleration (g) then angular velocity (deg/s), in the segment's own frame."""
-    still = np.zeros(len(time_s), np.float32)
-    hips = [body.forward_m_s.at(time_s).rate, body.hip_height_m.at(time_s).acceleration + GRAVITY_M_S2, still]
+    forward, heading = body.forward_m_s.at(time_s), body.heading_deg.at(time_s)
+    turn = (np.radians(heading.rate), np.radians(heading.acceleration))
+    hips = [forward.rate, body.hip_height_m.at(time_s).acceleration + GRAVITY_M_S2, -forward.value * turn[0]]
+    for axis, shake in body.shake_g.items():
+        hips[axis] = hips[axis] + GRAVITY_M_S2 * shake.at(time_s).value
     joints = [
-        _Joint(Z, _with_breathing(body.lean_deg.at(time_s), time_s), sign=-1),
+        _Joint(Z, _with_breathing(body.lean_deg.at(time_s), time_s, BREATH_DEG), sign=-1),
         _Joint(X, body.side_bend_deg.at(time_s)),
         _Joint(Y, body.twist_deg.at(time_s)),
     ]
     if position == "trunk":
-        force, spin = _read_at(TRUNK_SENSOR_M, joints, hips)
+        force, spin = _read_at(TRUNK_SENSOR_M, joints, hips, turn)
     else:
         side: Side = "left" if position == "left" else "right"
-        shoulder, _ = _read_at(SHOULDER_M[side], joints, hips)
+        shoulder, _ = _read_at(SHOULDER_M[side], joints, hips, turn)
         for joint in reversed(joints):
             shoulder = joint.to_parent(shoulder)
         arm, mirror = body.arms[side], 1 if side == "right" else -1
         joints = [
-            _Joint(Z, arm.fe.at(time_s)),
+            _Joint(Z, _with_breathing(arm.fe.at(time_s), time_s, arm.breath_deg)),
             _Joint(X, arm.aa.at(time_s), sign=-mirror),
             _Joint(Y, arm.ie.at(time_s), sign=mirror),
         ]
-        force, spin = _read_at(ARM_SENSOR_M, joints, shoulder)
+        force, spin = _read_at(ARM_SENSOR_M, joints, shoulder, turn)
     return np.column_stack([*(f / GRAVITY_M_S2 for f in force), *(np.degrees(w) for w in spin)])
+
+
+def elevation_deg(fe_deg: Floats | float, aa_deg: Floats | float) -> Floats:
+    """The angle of an arm's long axis from hanging."""
+    return np.degrees(np.arccos(np.cos(np.radians(fe_deg)) * np.cos(np.radians(aa_deg))))
 
 
 class _Joint:
@@ -93,10 +108,15 @@ class _Joint:
         return turned
 
 
-def _read_at(point_m: Point, joints: list[_Joint], force: Vector) -> tuple[Vector, Vector]:
-    """Specific force and angular velocity at a point of the last frame, given the force at the pivot."""
-    spin = [np.zeros_like(force[X])] * 3
-    spin_up = list(spin)
+def _read_at(
+    point_m: Point, joints: list[_Joint], force: Vector, turn: tuple[Floats, Floats]
+) -> tuple[Vector, Vector]:
+    """Specific force and angular velocity at a point of the last frame, given the force at the pivot.
+
+    `turn` is the first frame's own angular velocity and acceleration about the vertical.
+    """
+    still = np.zeros_like(force[X])
+    spin, spin_up = ([still, about_y, still] for about_y in turn)
     for joint in joints:
         force, spin, spin_up = joint.to_child(force), joint.to_child(spin), joint.to_child(spin_up)
         spin_up[joint.first] = spin_up[joint.first] + spin[joint.second] * joint.rate
@@ -112,12 +132,14 @@ def _cross(a: Vector, b: Vector | Point) -> Vector:
     return [a[Y] * b[Z] - a[Z] * b[Y], a[Z] * b[X] - a[X] * b[Z], a[X] * b[Y] - a[Y] * b[X]]
 
 
-def _with_breathing(lean: State, time_s: Times) -> State:
+def _with_breathing(angle: State, time_s: Times, size_deg: float) -> State:
+    if not size_deg:
+        return angle
     rad_s = 2 * math.pi * BREATH_HZ
     # Whole breaths are dropped first: float32 cannot hold the phase of a long day.
     phase = (2 * math.pi * np.modf(time_s * BREATH_HZ)[0]).astype(np.float32)
     return State(
-        lean.value + BREATH_DEG * np.sin(phase),
-        lean.rate + BREATH_DEG * rad_s * np.cos(phase),
-        lean.acceleration - BREATH_DEG * rad_s**2 * np.sin(phase),
+        angle.value + size_deg * np.sin(phase),
+        angle.rate + size_deg * rad_s * np.cos(phase),
+        angle.acceleration - size_deg * rad_s**2 * np.sin(phase),
     )

@@ -4,8 +4,8 @@ from random import Random
 
 from analysis.body import Posture
 from analysis.errors import InputError
-from analysis.simulation import arm_tasks, gait
-from analysis.simulation.events import PostureInterval, Script, Wearer
+from analysis.simulation import arm_tasks, gait, turns
+from analysis.simulation.events import PostureInterval, Script, Speed, Wearer
 
 SHORTEST_HOURS = 0.03
 LONGEST_HOURS = 80
@@ -14,6 +14,9 @@ SEAT_DROP_M = 0.42
 SEATED_LEAN_DEG = -8.0
 LYING_LEAN_DEG = -86.0
 SETTLE_S = 3.0
+# The opening has no time to spare for turns on the spot.
+OPENING_S = 180.0
+TURN_CHANCE = 0.15
 
 
 def script_day(*, hours: float, seed: int, wearer: Wearer) -> Script:
@@ -40,6 +43,10 @@ class Director:
         self.random = Random(f"postures {script.seed}")
         self.arm_random = Random(f"arms {script.seed}")
         self.tasks = arm_tasks.plan_tasks(script.wearer, self.arm_random)
+        self.turn_random = Random(f"turns {script.seed}")
+        if script.wearer.lifelike:
+            twist_random = Random(f"twists {script.seed}")
+            self.tasks = (arm_tasks.with_twist(task, twist_random) for task in self.tasks)
         self.next_task = next(self.tasks)
         self.now_s = SETTLE_S
         self.posture: Posture = "stand"
@@ -85,7 +92,15 @@ class Director:
             idle_s = self.arm_random.expovariate(1 / (0.4 * self.scale**2))
             self.now_s = done_s + arm_tasks.SHORTEST_REST_S + idle_s
             self.next_task = next(self.tasks)
+            if self.script.wearer.lifelike and self.now_s > OPENING_S:
+                self.maybe_turn(end_s, "medium")
         self.now_s = end_s if end_s < self.script.duration_s - SETTLE_S else self.script.duration_s
+
+    def maybe_turn(self, before_s: float, speed: Speed) -> None:
+        fits = self.now_s + turns.LONGEST_TURN_S + arm_tasks.SHORTEST_REST_S <= before_s
+        if self.posture == "stand" and fits and self.turn_random.random() < TURN_CHANCE:
+            done_s = turns.turn_on_the_spot(self.script, self.now_s, speed, self.turn_random)
+            self.now_s = done_s + arm_tasks.SHORTEST_REST_S
 
     def walk(self, length_s: float) -> None:
         steps = 2 * int(min(length_s, self.left_s - SETTLE_S) / gait.LONGEST_STEP_S / 2)
@@ -93,6 +108,8 @@ class Director:
             return
         self.enter("walk", self.now_s)
         end_s = gait.walk(self.script, self.now_s, steps, Random(self.random.random()))
+        if self.script.wearer.lifelike:
+            turns.wind(self.script, self.now_s, end_s, turns.CURVE, self.turn_random)
         self.enter("stand", end_s)
         self.now_s = end_s + SETTLE_S
 

@@ -1,6 +1,6 @@
 """A logger on a body segment: its clock, how it is strapped on, and its errors."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -50,7 +50,13 @@ class Block(NamedTuple):
     samples: Floats
 
 
-def record(script: Script, position: Position, logger: Logger) -> Iterator[Block]:
+# From true times and what the logger would have felt, in its own axes, to what it did feel.
+Mishap = Callable[[Times, Floats], Floats]
+
+
+def record(
+    script: Script, position: Position, logger: Logger, mishap: Mishap | None = None
+) -> Iterator[Block]:
     """What the logger records from its start to the end of the day, a block at a time."""
     random = np.random.default_rng([script.seed, POSITIONS.index(position)])
     axis = random.normal(size=3)
@@ -64,6 +70,8 @@ def record(script: Script, position: Position, logger: Logger) -> Iterator[Block
     count = round((script.duration_s - logger.start_s) * pace * logger.rate_hz)
     for first in range(0, count, BLOCK_SAMPLES):
         ticks_s = logger.start_s * pace + np.arange(first, min(first + BLOCK_SAMPLES, count)) / logger.rate_hz
-        samples = ideal_signal(script.body, position, ticks_s / pace) @ to_logger
+        samples: Floats = ideal_signal(script.body, position, ticks_s / pace) @ to_logger
+        if mishap:
+            samples = mishap(ticks_s / pace, samples)
         samples += random.standard_normal(samples.shape, dtype=np.float32) * noise + offset.astype(np.float32)
         yield Block(ticks_s + logger.clock_offset_s, samples)

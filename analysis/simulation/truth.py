@@ -57,7 +57,7 @@ def day_truth(script: Script) -> DayTruth:
         side: {kind: {speed: tally[side, kind, speed] for speed in SPEEDS} for kind in MOVEMENT_TYPES}
         for side in SIDES
     }
-    window_posture, window_owner = _windows(script)
+    window_posture, window_owner = window_truth(script)
     active = np.isin(window_posture, UPRIGHT) & (window_owner != "")
     outcomes["activity_pct"] = float(100 * active.sum() / np.isin(window_posture, UPRIGHT).sum())
 
@@ -92,7 +92,7 @@ def day_truth(script: Script) -> DayTruth:
     )
 
 
-def _windows(script: Script) -> tuple[NDArray[np.str_], NDArray[np.str_]]:
+def window_truth(script: Script) -> tuple[NDArray[np.str_], NDArray[np.str_]]:
     """Each window's posture at its middle, and the arm that owns it ("" if idle), from the exact motion."""
     starts_s = np.arange(script.duration_s // WINDOW_S) * WINDOW_S
     within_s = np.arange(WINDOW_S * WINDOW_RATE_HZ) / WINDOW_RATE_HZ

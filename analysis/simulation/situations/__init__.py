@@ -1,0 +1,1 @@
+"""Short recordings of how patients live and how sensors go astray, each with its right answers."""
