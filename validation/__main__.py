@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from analysis.errors import InputError
-from validation import angles, hours, recordings, simulated
+from validation import angles, hours, real_arms, recordings, simulated, situations
 from validation.figures import Figure
 
 # A section's name, the subfolder that it reads, and the function that measures it.
@@ -17,22 +17,32 @@ RECORDED: dict[str, tuple[str, Callable[[Path], Iterator[Figure]]]] = {
     "chest": ("chest", recordings.chest),
     "repetitions": ("repetitions", recordings.repetitions),
     "elevation": ("elevation", angles.elevation),
+    "exercises": ("people/exercises", real_arms.exercises),
+    "everyday": ("people/everyday", real_arms.everyday),
+    "false_alarms": ("people", real_arms.false_alarms),
+    "swaps": ("people", real_arms.swaps),
 }
 SIMULATED: dict[str, Callable[[], Iterator[Figure]]] = {
     "known_day": simulated.known_day,
     "severity": simulated.severity,
     "journeys": simulated.journeys,
     "joint_angles": angles.joint_angles,
+    **situations.SITUATIONS,
 }
+GROUPS = {"situations": list(situations.SITUATIONS)}
 
 
 def main(words: Sequence[str] | None = None) -> int:
     known = [*RECORDED, *SIMULATED]
     parser = argparse.ArgumentParser(prog="python -m validation", description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(known)}; all by default")
+    parser.add_argument(
+        "sections",
+        nargs="*",
+        help=f"any of {', '.join(known)}; all by default, or situations for each simulated situation",
+    )
     parser.add_argument("--cases", type=Path, help="the folder of public recordings")
     arguments = parser.parse_args(words)
-    sections = arguments.sections or known
+    sections = [name for word in arguments.sections or known for name in GROUPS.get(word, [word])]
     if unknown := [name for name in sections if name not in known]:
         parser.error(f"There is no section {unknown[0]}. Choose from {', '.join(known)}.")
     if arguments.cases is None and RECORDED.keys() & sections:

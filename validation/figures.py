@@ -1,5 +1,7 @@
 """A measured figure and the target that it is held to."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -27,6 +29,18 @@ class Figure:
         return (
             f"  {self.name:<52}{self.value:7.1f}  {target or 'no target':<14}{verdict:<8}{self.note}".rstrip()
         )
+
+
+def worst(figures: Iterable[Figure]) -> Figure:
+    """The figure that is furthest past its target, or else nearest to it."""
+
+    def room(figure: Figure) -> float:
+        if math.isnan(figure.value):
+            return -math.inf if figure.missed else math.inf
+        over = math.inf if figure.at_least is None else figure.value - figure.at_least
+        return min(over, math.inf if figure.at_most is None else figure.at_most - figure.value)
+
+    return min(figures, key=room)
 
 
 def percent(part: float, whole: float) -> float:
