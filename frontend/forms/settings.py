@@ -1,6 +1,7 @@
 """A form for any group of settings, made from its defaults and labels."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -36,9 +37,10 @@ class SettingsForm(forms.Form):
         super().__init__(data, initial=flatten(chosen))
         self.group, defaults = group, flatten(group.settings().as_dict())
         self.differing = {name for name, default in defaults.items() if self.initial[name] != default}
+        choices = group.choices
         for labels in group.labels.values():
             for name, label in labels.items():
-                self.fields[name] = _field(_(label), defaults[name])
+                self.fields[name] = _field(_(label), defaults[name], choices.get(name))
 
     def sections(self) -> list[tuple[str, bool, list[forms.BoundField]]]:
         """Each heading, whether it should start unfolded, and its fields."""
@@ -49,7 +51,16 @@ class SettingsForm(forms.Form):
         ]
 
 
-def _field(label: str, default: Any) -> forms.Field:
+def _field(label: str, default: Any, choices: Mapping[str, str] | None) -> forms.Field:
+    if choices:
+        # A select cannot show a default that it lacks, and saving the page would then change the setting.
+        shown = {default: default or _("Not set")} | {value: _(text) for value, text in choices.items()}
+        return forms.ChoiceField(
+            label=label,
+            choices=list(shown.items()),
+            required="" not in shown,
+            help_text=_("Default: %s") % shown[default],
+        )
     if isinstance(default, list | tuple):
         return NumberRowsField(label=label, required=False)
     if isinstance(default, bool):

@@ -1,28 +1,43 @@
 """What each kind of recording says of itself in the methods paragraph."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
 from analysis.measures import OutcomeSpec
 from studies.datasets.dataset import Dataset
-
-# Given the outcomes shown that its runs gave, and those runs' settings as text by dotted name.
-Sentences = Callable[[Sequence[OutcomeSpec], Mapping[str, str], Dataset], Iterator[str]]
+from studies.method_changes import version_order
 
 
-def _daily(specs: Sequence[OutcomeSpec], settings: Mapping[str, str], dataset: Dataset) -> Iterator[str]:
+class Variant(NamedTuple):
+    """Runs that share an algorithm version and settings."""
+
+    version: str
+    settings: Mapping[str, Any]
+    runs: int
+
+
+# Given the outcomes shown that its runs gave, those runs' settings as text by dotted name, and the variants.
+Sentences = Callable[[Sequence[OutcomeSpec], Mapping[str, str], Dataset, Sequence[Variant]], Iterator[str]]
+
+
+def _daily(
+    specs: Sequence[OutcomeSpec], settings: Mapping[str, str], dataset: Dataset, variants: Sequence[Variant]
+) -> Iterator[str]:
     # An older version's runs may lack a setting.
     used = defaultdict(lambda: _("(not recorded)"), settings)
     groups, names = {spec.group for spec in specs}, [spec.name for spec in specs]
     yield _(
         "Daily life was recorded with body-worn inertial sensors and analysed after Coley (EPFL thesis 3870, "
-        "2007), leaving out gaps, time not worn and, for results of the arms, time found to be lying."
+        "2007), leaving out gaps and time not worn."
     )
-    yield _("The study required at least %d min of wear.") % dataset.settings["rules"]["min_wear_min"]
+    yield from _by_variant(variants, _left_out)
+    yield from _by_variant(variants, partial(_wear, least_min=dataset.settings["rules"]["min_wear_min"]))
     if "Posture" in groups or any(part in name for name in names for part in ("_sit", "_stand", "_walk")):
-        yield _("Sitting, standing, walking and lying were classified from the trunk sensor.")
+        yield from _by_variant(variants, _posture)
     if "Arm use" in groups:
         yield (
             _(
@@ -34,14 +49,7 @@ def _daily(specs: Sequence[OutcomeSpec], settings: Mapping[str, str], dataset: D
             % used
         )
     if "Movements" in groups:
-        yield (
-            _(
-                "A movement was a stroke about one axis, with its return if that began within "
-                "%(return_within_s)s s, that turned at least %(stroke_min_turn_deg)s degrees and whose "
-                "angular velocity, low-passed at %(movement_low_pass_hz)s Hz, peaked above a threshold."
-            )
-            % used
-        )
+        yield from _by_variant(variants, _movement)
         if used["fixed_threshold_dps"] == _("none"):
             yield _("The threshold was found for each arm every %(threshold_period_s)s s.") % used
     if any(speed in name for name in names for speed in ("_slow_", "_medium_", "_fast_")):
@@ -70,13 +78,83 @@ def _daily(specs: Sequence[OutcomeSpec], settings: Mapping[str, str], dataset: D
             "controls the non-dominant arm's of the dominant arm's."
         )
     if any(name.startswith("above_") for name in names):
-        yield (
-            _(
-                "Time with the arm raised used the direction of acceleration averaged over "
-                "%(elevation_window_s)s s."
-            )
-            % used
+        yield from _by_variant(variants, _elevation)
+
+
+def _by_variant(variants: Sequence[Variant], describe: Callable[[Variant], str]) -> Iterator[str]:
+    """One sentence if it is true of all runs. Otherwise each says of how many it is true."""
+    counts: Counter[str] = Counter()
+    for variant in variants:
+        counts[describe(variant)] += variant.runs
+    for sentence, runs in counts.items():
+        if len(counts) == 1:
+            yield sentence
+        else:
+            share = {"sentence": sentence.removesuffix("."), "some": runs, "all": counts.total()}
+            yield _("%(sentence)s (%(some)d of the %(all)d recordings).") % share
+
+
+def _is_first_method(variant: Variant) -> bool:
+    """By version: a run queued before an upgrade has the old settings and the new method."""
+    return version_order(variant.version) < (2,)
+
+
+def _numbers(variant: Variant) -> Mapping[str, str]:
+    known = {
+        name: f"{value:.12g}" for name, value in variant.settings.items() if isinstance(value, int | float)
+    }
+    return defaultdict(lambda: _("(not recorded)"), known)
+
+
+def _left_out(variant: Variant) -> str:
+    if _is_first_method(variant):
+        return _("Results of the arms also left out time found to be lying.")
+    if variant.settings.get("count_rides"):
+        return _("Results of the arms also left out lying and long rests; rides in a vehicle were kept.")
+    return _("Results of the arms also left out lying, long rests and rides in a vehicle.")
+
+
+def _wear(variant: Variant, *, least_min: int) -> str:
+    if _is_first_method(variant):
+        return _("The study required at least %d min of wear.") % least_min
+    return _("The study required at least %d min of wear while awake, not lying or in long rest.") % least_min
+
+
+def _posture(variant: Variant) -> str:
+    if _is_first_method(variant):
+        return _("Sitting, standing, walking and lying were classified from the trunk sensor.")
+    return _(
+        "Sitting, standing, walking and lying were classified from the trunk sensor, aided by the arms'."
+    )
+
+
+def _movement(variant: Variant) -> str:
+    if _is_first_method(variant) or variant.settings.get("movement_rule") == "thesis":
+        sentence = _(
+            "A movement was a stroke about one axis, with its return if that began within "
+            "%(return_within_s)s s, that turned at least %(stroke_min_turn_deg)s degrees and whose "
+            "angular velocity, low-passed at %(movement_low_pass_hz)s Hz, peaked above a threshold."
         )
+    else:
+        sentence = _(
+            "A movement was a turn of the upper arm, with its return if that began within "
+            "%(return_within_s)s s, of at least %(stroke_min_turn_deg)s degrees and whose angular velocity, "
+            "low-passed at %(movement_low_pass_hz)s Hz, peaked above a threshold; unlike in the thesis, "
+            "the turn was split into the swing of the arm's long axis and the twist about it, and was a "
+            "rotation if the twist was the larger and the swing under 45 degrees, and otherwise flexion or "
+            "abduction by the direction in which the swing began."
+        )
+    return sentence % _numbers(variant)
+
+
+def _elevation(variant: Variant) -> str:
+    if _is_first_method(variant):
+        sentence = _(
+            "Time with the arm raised used the direction of acceleration averaged over "
+            "%(elevation_window_s)s s."
+        )
+        return sentence % _numbers(variant)
+    return _("Time with the arm raised used its elevation from gyroscope and accelerometer together.")
 
 
 # For kinds whose sentences depend on the outcomes shown. Any other has its own `describe`.

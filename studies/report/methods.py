@@ -14,7 +14,7 @@ from analysis.questionnaires.settings import ScoringSettings
 from analysis.settings import flatten
 from studies.datasets.dataset import Dataset
 from studies.report.groups import commonest
-from studies.report.kind_methods import KIND_SENTENCES
+from studies.report.kind_methods import KIND_SENTENCES, Variant
 from studies.selectors.settings import SCORING, SETTINGS_GROUPS
 
 MOST_ORIGINS = 3
@@ -79,7 +79,9 @@ def _recordings(dataset: Dataset, specs: Sequence[OutcomeSpec], values: pl.DataF
         variants.sort(key=lambda variant: -variant[2])
         used = _shared([settings_of[digest] for _v, digest, _n in variants])
         if describe := KIND_SENTENCES.get(kind):
-            yield from describe(_among(specs, values.join(own, on="run_id", how="semi")), used, dataset)
+            shown = _among(specs, values.join(own, on="run_id", how="semi"))
+            stored = [Variant(version, settings_of[digest], count) for version, digest, count in variants]
+            yield from describe(shown, used, dataset, stored)
         elif description := KINDS[kind].describe:
             yield description(defaultdict(lambda: _("(not recorded)"), used))
         for version, digest, count in variants:
@@ -109,12 +111,19 @@ def _departures(kind: str, settings: Mapping[str, Any]) -> list[str]:
     group = SETTINGS_GROUPS[kind]
     defaults = flatten(group.settings().as_dict())
     labels = {name: label for labels in group.labels.values() for name, label in labels.items()}
+    choices = group.choices
+
+    def worded(name: str, value: Any) -> str:
+        if isinstance(value, bool):
+            return _("yes") if value else _("no")
+        return f"“{choices[name][value]}”" if value and value in choices.get(name, ()) else _shown(value)
+
     return [
         _("“%(label)s” %(value)s instead of %(default)s")
         % {
             "label": labels.get(name, name).partition(";")[0],
-            "value": _shown(value),
-            "default": _shown(defaults.get(name)),
+            "value": worded(name, value),
+            "default": worded(name, defaults.get(name)),
         }
         for name, value in sorted(flatten(settings).items())
         if _shown(value) != _shown(defaults.get(name))

@@ -3,7 +3,8 @@
 import hashlib
 import json
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -28,6 +29,19 @@ class SettingsGroup:
     title: str
     settings: Any  # A class with from_dict and as_dict.
     labels: Any
+
+    @property
+    def choices(self) -> dict[str, Mapping[str, str]]:
+        """Of each setting that has a fixed set of values, by dotted name: their labels."""
+        return dict(_choices(self.settings()))
+
+
+def _choices(settings: Any, prefix: str = "") -> Iterator[tuple[str, Mapping[str, str]]]:
+    for field in fields(settings):
+        if is_dataclass(inner := getattr(settings, field.name)):
+            yield from _choices(inner, f"{prefix}{field.name}.")
+        elif "choices" in field.metadata:
+            yield prefix + field.name, field.metadata["choices"]
 
 
 SETTINGS_GROUPS = {

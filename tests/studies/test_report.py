@@ -172,6 +172,38 @@ def test_methods_tell_scored_from_reported_values(world):
     assert "2 points per kg (the default is 2.2)" in build(world).methods
 
 
+def test_methods_are_true_of_each_version_of_the_daily_analysis(world):
+    def methods(*variants):
+        Outcome.objects.all().delete()
+        for version, changes in variants:
+            visit = world.add_visit(world.enrol(f"M-{AnalysisRun.objects.count()}"))
+            run = world.record({"left": b"abc"}, visit).runs.get()
+            settings = {
+                name: value for name, value in run.settings.items() if name != "movement_rule"
+            } | changes
+            visit.recordings.get().runs.update(
+                version=version, settings=settings, settings_hash=settings_hash(settings)
+            )
+            for name in ("fe_left_per_h", "above_90_left_pct"):
+                Outcome.objects.create(visit=visit, name=name, value=5, source="run", run=run)
+        return build(world, "fe_left_per_h", "above_90_left_pct").methods
+
+    first = ("a stroke about one axis", "direction of acceleration", "found to be lying", "min of wear.")
+    second = ("the twist about it", "gyroscope and accelerometer", "long rests and rides", "wear while awake")
+    old, new = ("1.2", {}), ("2.0", {"movement_rule": "swing_twist"})
+    # The last was queued before an upgrade, and analysed after it.
+    for variant, true in ((old, first), (new, second), (("2.0", {}), second)):
+        text = methods(variant)
+        assert tuple(phrase for phrase in (*first, *second) if phrase in text) == true
+        assert " recordings)" not in text
+    chosen = methods(("2.0", {"movement_rule": "thesis", "count_rides": True}))
+    assert [phrase in chosen for phrase in (first[0], *second[:3])] == [True, False, True, False]
+    assert "rides in a vehicle were kept" in chosen
+    mixed = methods(old, new, new)
+    assert "peaked above a threshold (1 of the 3 recordings)." in mixed
+    assert "accelerometer together (2 of the 3 recordings)." in mixed
+
+
 def test_methods_name_the_settings_of_the_runs_not_of_the_study(world):
     def analysed(timepoint, name, version, **changes):
         visit = world.add_visit(world.patient, timepoint)

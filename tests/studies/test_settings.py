@@ -1,14 +1,16 @@
 """Study settings, whole-study reruns, and the warning about mixed methods."""
 
 import csv
+from dataclasses import dataclass, field
 
 import pytest
 from django.urls import reverse
 
-from analysis.settings import flatten
+from analysis.settings import Settings, flatten
+from frontend.forms.settings import SettingsForm
 from studies.models import AnalysisRun, Outcome
 from studies.selectors.reruns import outdated_count
-from studies.selectors.settings import SETTINGS_GROUPS
+from studies.selectors.settings import SETTINGS_GROUPS, SettingsGroup
 from studies.services.responses import response_save
 from studies.services.settings import settings_update
 from studies.tasks import analyse
@@ -55,6 +57,26 @@ def test_every_setting_is_on_the_page(group):
 def test_saving_the_page_as_it_is_changes_nothing(world, client_of, group):
     assert post_settings(client_of("admin"), group).status_code == 302
     assert world.study.history.count() == 1
+
+
+def test_a_setting_with_fixed_choices_is_a_select():
+    @dataclass(frozen=True)
+    class Inner:
+        axis: str = field(default="", metadata={"choices": {"+x": "Forward"}})
+
+    @dataclass(frozen=True)
+    class Outer(Settings):
+        rule: str = field(default="new", metadata={"choices": {"new": "Today's", "old": "The thesis's"}})
+        inner: Inner = field(default_factory=Inner)
+
+    def form(data):
+        group = SettingsGroup("Made up", Outer, {"All": {"rule": "Rule", "inner.axis": "Axis"}})
+        return SettingsForm(data, group=group, chosen=Outer(rule="old").as_dict())
+
+    assert '<option value="old" selected>The thesis&#x27;s</option>' in str(form(None)["rule"])
+    assert '<option value="" selected>Not set</option>' in str(form(None)["inner.axis"])
+    assert form({"rule": "new", "inner.axis": ""}).is_valid()
+    assert set(form({"rule": "", "inner.axis": "+q"}).errors) == {"rule", "inner.axis"}
 
 
 def test_contradicting_or_unknown_settings_are_refused(world, client_of):

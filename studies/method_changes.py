@@ -1,0 +1,34 @@
+"""What newer versions of each kind's analysis mend, for admins who decide whether to analyse again."""
+
+import re
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+# By kind, then by the last version that lacked the mend.
+MENDS = {
+    "daily": {
+        "1.2": gettext_noop(
+            "It tells flexion, abduction and rotation apart on arms that twist as they rise, finds how each "
+            "sensor sat or says that it cannot, and notices sensors in each other's places. It also leaves "
+            "out long rests, rides and sensors lying on a table, measures elevation while the arm moves, "
+            "and reads posture better."
+        ),
+    },
+    "angles": {
+        "1.0": gettext_noop(
+            "It measures from the arm's own axis instead of the resting vertical, so that abduction and "
+            "extension are right on real arms."
+        ),
+    },
+}
+
+
+def version_order(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"[0-9]+", version)))
+
+
+def mends_since(kind: str, version: str) -> str:
+    """What a result of this version would gain. Empty if nothing is on record."""
+    mends = MENDS.get(kind, {}).items()
+    return " ".join(_(text) for last, text in mends if version_order(version) <= version_order(last))
