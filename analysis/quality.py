@@ -41,16 +41,20 @@ class QualityReport:
     exchange: dict[str, str] = field(default_factory=dict)
 
 
-def wear_findings(worn_min: float | None, *, min_wear_min: float) -> list[Finding]:
-    if worn_min is None or worn_min >= min_wear_min:
+def wear_findings(
+    worn_min: float | None, *, min_wear_min: float, awake_min: float | None = None
+) -> list[Finding]:
+    """The least wear time is of time awake. A result that does not tell that is judged by all time worn."""
+    if worn_min is None or (worn_min if awake_min is None else awake_min) >= min_wear_min:
         return []
+    worn, needed = _rounded_down(worn_min), _duration(min_wear_min)
+    if awake_min is not None and (awake := _rounded_down(awake_min)) != worn:
+        worn, needed = f"{worn}, but only {awake} of that was not lying or long rest", f"{needed} awake"
     return [
         Finding(
             code="short_wear",
             severity="fault",
-            # Rounded down, so that a near miss never reads as enough.
-            message=f"The sensors were worn together for {_duration(int(worn_min * 10) / 10)}, and at least "
-            f"{_duration(min_wear_min)} are needed.",
+            message=f"The sensors were worn together for {worn}, and at least {needed} are needed.",
             advice="If the logger saved more files, add them. Otherwise have another day recorded.",
         )
     ]
@@ -67,6 +71,11 @@ def duration_text(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.1f} s"
     return _duration(round(seconds / 60, 1) if seconds < 3570 else round(seconds / 60))
+
+
+def _rounded_down(minutes: float) -> str:
+    """So that a near miss never reads as enough."""
+    return _duration(int(minutes * 10) / 10)
 
 
 def _duration(minutes: float) -> str:

@@ -20,7 +20,17 @@ SIGNAL_TILE_S = 120
 STEPS = {"acc_g": 0.001, "gyro_dps": 0.125}
 NO_SAMPLE = -32768
 
-_SHOWN_COLUMNS = ("side", "start_s", "end_s", "posture", "type", "peak_dps", "elevation_deg", "period")
+_SHOWN_COLUMNS = (
+    "side",
+    "start_s",
+    "end_s",
+    "posture",
+    "reason",
+    "type",
+    "peak_dps",
+    "elevation_deg",
+    "period",
+)
 _SIGNAL_TILES_AN_HOUR = EVENT_TILE_S // SIGNAL_TILE_S
 
 

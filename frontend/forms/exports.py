@@ -16,6 +16,7 @@ TABLES = {
     "complications": _("Complications"),
     "runs": _("Analyses, with their settings and inputs"),
     "posture": _("Posture periods"),
+    "left_out": _("Time left out, with its reason"),
     "movements": _("Arm movements"),
     "holds": _("Arm holds"),
 }

@@ -38,7 +38,11 @@ class StudyForm(forms.Form):
         widget=forms.Textarea({"rows": 5}),
         help_text=_("One a line, each a statement that must be true, such as: Aged 18 or over."),
     )
-    min_wear_min = model_field(Study, "min_wear_min", help_text=_("A shorter recording is not usable."))
+    min_wear_min = model_field(
+        Study,
+        "min_wear_min",
+        help_text=_("Lying and long rest do not count towards it. A shorter recording is not usable."),
+    )
     max_days_from_visit = model_field(Study, "max_days_from_visit")
     requires_two_factor = model_field(
         Study,

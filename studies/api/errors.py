@@ -9,9 +9,11 @@ from django.http import Http404
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import APIException, NotFound, ValidationError
 from rest_framework.response import Response
+from rest_framework.status import HTTP_409_CONFLICT
 from rest_framework.views import exception_handler
 
 from analysis.errors import InputError
+from studies.services.recordings import RecordingChangedError
 from studies.services.uploads import UploadRefusedError
 
 WHOLE_REQUEST = "non_field_errors"
@@ -37,6 +39,10 @@ def error_response(error: Exception, context: dict[str, Any]) -> Response | None
 def _as_api_error(error: Exception) -> Exception:
     if isinstance(error, Http404):
         return NotFound(_("Not found, or not open to you. Check the address, and your role and centre."))
+    if isinstance(error, RecordingChangedError):
+        conflict = APIException(error.message)
+        conflict.status_code = HTTP_409_CONFLICT
+        return conflict
     if isinstance(error, ModelValidationError):
         return ValidationError(error.message_dict if hasattr(error, "error_dict") else error.messages)
     if isinstance(error, InputError):

@@ -10,7 +10,12 @@ from rest_framework.response import Response
 from analysis.kind import Segment
 from studies.access import Action
 from studies.api.base import ApiSerializer, ReasonSerializer
-from studies.api.recordings import RecordingSerializer, RecordingView, SensorUploadSerializer
+from studies.api.recordings import (
+    RecordingSerializer,
+    RecordingView,
+    SensorUploadSerializer,
+    reference_pose_field,
+)
 from studies.models.patients import Side
 from studies.services import recordings
 from studies.services.recordings import SensorUpload
@@ -19,6 +24,24 @@ from studies.services.recordings import SensorUpload
 class TrimSerializer(ApiSerializer):
     start_s = serializers.FloatField(min_value=0, default=0, help_text="Seconds from the first sample.")
     end_s = serializers.FloatField(allow_null=True, default=None)
+
+
+class SeenRunSerializer(ApiSerializer):
+    run_id = serializers.IntegerField(
+        required=False, help_text="The recording's `run_id` as you read it. If it has another by now: 409."
+    )
+
+
+class ReferencePoseSerializer(SeenRunSerializer):
+    reference_pose_s = reference_pose_field()
+
+
+class ExchangeSerializer(SeenRunSerializer):
+    moves = serializers.DictField(
+        child=serializers.CharField(),
+        help_text='From the position that files have to the one they get: `{"right": "trunk", "trunk": '
+        '"right"}`. Files at other positions stay.',
+    )
 
 
 class MoreFilesSerializer(ApiSerializer):
@@ -53,6 +76,20 @@ class Swap(Change):
         return self.apply(recordings.recording_swap_sides, 202)
 
 
+class Exchange(Change):
+    @extend_schema(request=ExchangeSerializer, responses={202: RecordingSerializer})
+    def post(self, request: Request, **address: Any) -> Response:
+        """Give the sensors' files other positions, and analyse again."""
+        return self.apply(recordings.recording_exchange, 202, **self.body(ExchangeSerializer))
+
+
+class ReferencePose(Change):
+    @extend_schema(request=ReferencePoseSerializer, responses={202: RecordingSerializer})
+    def post(self, request: Request, **address: Any) -> Response:
+        """Mark the reference pose, or clear it with null, and analyse again."""
+        return self.apply(recordings.recording_set_reference_pose, 202, **self.body(ReferencePoseSerializer))
+
+
 class Trim(Change):
     @extend_schema(request=TrimSerializer, responses={202: RecordingSerializer})
     def post(self, request: Request, **address: Any) -> Response:
@@ -63,7 +100,10 @@ class Trim(Change):
 class Files(Change):
     @extend_schema(request=MoreFilesSerializer, responses={202: RecordingSerializer})
     def post(self, request: Request, **address: Any) -> Response:
-        """Replace the files of the positions named, or add parts, and analyse again."""
+        """Replace the files of the positions named, or add parts, and analyse again.
+
+        This clears the reference pose, since new files can shift the first sample.
+        """
         body = self.body(MoreFilesSerializer)
         files = [SensorUpload(**file) for file in body["files"]]
         return self.apply(recordings.recording_add_files, 202, files=files, replace=body["replace"])

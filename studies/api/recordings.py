@@ -35,6 +35,18 @@ class FindingSerializer(serializers.Serializer):
     advice = serializers.CharField()
 
 
+def reference_pose_field(**options: Any) -> serializers.ListField:
+    return serializers.ListField(
+        child=serializers.FloatField(),
+        min_length=2,
+        max_length=2,
+        allow_null=True,
+        help_text="Start and end, in seconds from the first sample, of a time in which both arms hung at "
+        "rest. Only for a daily-life recording.",
+        **options,
+    )
+
+
 class RecordingSerializer(ApiSerializer):
     """The state is that of the latest run. The outcomes are those of the latest run that finished."""
 
@@ -48,14 +60,25 @@ class RecordingSerializer(ApiSerializer):
     files = RecordingFileSerializer(many=True, source="current_files")
     start_s = serializers.FloatField()
     end_s = serializers.FloatField(allow_null=True)
+    reference_pose_s = reference_pose_field()
     is_set_aside = serializers.BooleanField()
+    run_id = serializers.IntegerField(source="latest_run.pk", help_text="Of the latest run.")
     state = serializers.ChoiceField(AnalysisRun.State.choices, source="latest_run.state")
     progress = serializers.FloatField(source="latest_run.progress", help_text="From 0 to 1.")
     step = serializers.CharField(source="latest_run.step")
     error = serializers.CharField(source="latest_run.error")
+    version = serializers.CharField(
+        source="result_run.version",
+        allow_null=True,
+        help_text="Of the algorithm, in the latest run that finished.",
+    )
     warnings = serializers.SerializerMethodField()
     verdict = serializers.ChoiceField(Recording.Verdict.choices, allow_blank=True)
     findings = FindingSerializer(many=True)
+    proposed_moves = serializers.DictField(
+        child=serializers.CharField(),
+        help_text="If sensors seem to be in each other's places: the `moves` to post to `exchange/`.",
+    )
     is_accepted = serializers.BooleanField(help_text="A study admin has accepted all its faults.")
     outcomes = serializers.SerializerMethodField(help_text="Null without a current result.")
     missing_reasons = serializers.SerializerMethodField(help_text="Why each null outcome has no value.")
@@ -92,6 +115,7 @@ class SensorUploadSerializer(ApiSerializer):
 class NewRecordingSerializer(ApiSerializer):
     visit = VisitReference()
     kind = serializers.ChoiceField(list(KINDS), default="daily")
+    reference_pose_s = reference_pose_field(required=False)
 
 
 class FromUploadsSerializer(NewRecordingSerializer):
@@ -148,7 +172,11 @@ class RecordingList(RecordingView, generics.ListAPIView):
                     upload = upload_whole(user=self.user, name=file.name, file=file)
                     attached.append(SensorUpload(position=position, upload_id=upload.pk))
             recording = recording_create(
-                user=self.user, visit=visit, kind=fields["kind"], files=earlier + attached
+                user=self.user,
+                visit=visit,
+                kind=fields["kind"],
+                files=earlier + attached,
+                reference_pose_s=fields.get("reference_pose_s"),
             )
         except (UploadRefusedError, ValidationError):
             # The sender never learnt these uploads' ids, so nobody could use them.

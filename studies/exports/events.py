@@ -9,6 +9,7 @@ import polars as pl
 from django.core.files.storage import default_storage
 from django.utils.translation import gettext as _
 
+from analysis.daily.terms import LEFT_OUT
 from analysis.errors import InputError
 from studies.datasets.dataset import Dataset
 from studies.exports.table import Table
@@ -29,6 +30,14 @@ _POSTURE = Variable("posture", "Posture", choices=_POSTURES | {"unknown": "Unkno
 _TYPES = {"fe": "Flexion-extension", "aa": "Abduction-adduction", "ie": "Internal-external rotation"}
 EVENTS = {
     "posture": [*_SPAN, _POSTURE],
+    "left_out": [
+        *_SPAN,
+        Variable(
+            "reason",
+            "Why the time counts for neither arm",
+            choices={reason: label for reason, (label, _sentence) in LEFT_OUT.items()},
+        ),
+    ],
     "movements": [
         _SIDE,
         *_SPAN,

@@ -25,6 +25,8 @@ class Recording(Scoped):
     # The part to analyse, in seconds from the first sample.
     start_s = models.FloatField(default=0, validators=[MinValueValidator(0)])
     end_s = models.FloatField(null=True, blank=True)
+    # Start and end of a time in which both arms hung at rest, in seconds from the first sample.
+    reference_pose_s = models.JSONField(null=True, blank=True)
     # A clinic test's tasks as a person set them: side, task, start_s and end_s. Null until someone has.
     segments = models.JSONField(null=True, blank=True)
     # Uploaded by mistake, or to the wrong visit: kept, but it counts nowhere.
@@ -71,6 +73,12 @@ class Recording(Scoped):
     def result_run(self) -> "AnalysisRun | None":
         """The newest run that finished."""
         return next((run for run in self.runs.all() if run.state == AnalysisRun.State.DONE), None)
+
+    @property
+    def proposed_moves(self) -> dict[str, str]:
+        """The exchange of positions that the current result calls for, if any."""
+        run = self.result_run
+        return run.quality.get("exchange", {}) if run and not run.is_stale else {}
 
 
 class RecordingFile(Scoped):

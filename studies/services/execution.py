@@ -78,11 +78,13 @@ def _analyse(run: AnalysisRun, progress: Progress) -> AnalysisResult:
                 by_task.setdefault((file["position"], file["task"]), []).append(_source([checked]))
             else:
                 whole.setdefault(file["position"], []).append(checked)
+        pose_s = inputs.get("reference_pose_s")  # A run queued by an earlier release lacks it.
         job = Job(
             sources={position: _source(files) for position, files in whole.items()},
             task_sources=by_task,
             segments=None if inputs["segments"] is None else [Segment(**row) for row in inputs["segments"]],
             keep_s=tuple(inputs["keep_s"]),
+            reference_pose_s=tuple(pose_s) if pose_s else None,
             settings=run.settings,
             with_traces=True,
             progress=progress,

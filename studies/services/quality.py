@@ -38,7 +38,9 @@ def unusable_reason(recording: Recording) -> str:
 
 def _findings(recording: Recording, run: AnalysisRun, study: Study) -> Iterator[Finding]:
     yield from _reuse(recording, study)
-    yield from wear_findings(run.quality["worn_min"], min_wear_min=study.min_wear_min)
+    yield from wear_findings(
+        run.quality["worn_min"], min_wear_min=study.min_wear_min, awake_min=run.quality.get("awake_min")
+    )
     yield from (Finding(**finding) for finding in run.quality["findings"])
     if run.quality["started_at"] and recording.visit.date:
         recorded = datetime.datetime.fromisoformat(run.quality["started_at"]).date()

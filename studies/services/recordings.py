@@ -13,13 +13,19 @@ from analysis.kind import Segment
 from analysis.kinds import KINDS
 from studies.access import Action, require
 from studies.models import AnalysisRun, Recording, RecordingFile, Upload, User, Visit
+from studies.services.exchanges import Moves, exchange_reason, moves_checked, segments_moved
 from studies.services.file_checks import file_check
 from studies.services.outcomes import outcomes_refresh
+from studies.services.reference_pose import known_duration_s, pose_checked
 from studies.services.responses import refuse_if_missed
 from studies.services.runs import run_queue
 from studies.services.tracking import assign, fresh_for_update, require_reason, save_tracked
 
 MAX_FILES = 250
+
+
+class RecordingChangedError(ValidationError):
+    """The recording has had another run since the caller saw it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,17 +37,24 @@ class SensorUpload:
 
 
 def recording_create(
-    *, user: User, visit: Visit, files: Sequence[SensorUpload], kind: str = "daily"
+    *,
+    user: User,
+    visit: Visit,
+    files: Sequence[SensorUpload],
+    kind: str = "daily",
+    reference_pose_s: Sequence[float] | None = None,
 ) -> Recording:
     """Make a recording of the user's finished uploads, and queue its analysis."""
     require(user, Action.UPLOAD, visit)
     if kind not in KINDS:
         raise ValidationError({"kind": _("Choose one of: %s.") % ", ".join(KINDS)})
+    pose_s = pose_checked(reference_pose_s, kind=kind, duration_s=None)
     described = _describe(files, user, visit, kind)
     with transaction.atomic():
         fresh_for_update(visit.patient)
         refuse_if_missed(visit)
-        recording = save_tracked(Recording(visit=visit, kind=kind, uploaded_by=user), user=user)
+        recording = Recording(visit=visit, kind=kind, uploaded_by=user, reference_pose_s=pose_s)
+        save_tracked(recording, user=user)
         _attach(recording, described, user)
         run_queue(recording, user=user)
     return recording
@@ -63,6 +76,10 @@ def recording_add_files(
         _attach(recording, described, user)
         if recording.segments is not None and any(file.position in SIDES for file in files):
             recording.segments = None  # They were times in the earlier files.
+        if pose_s := recording.reference_pose_s:
+            # Its times count from the first sample of any sensor, which any new file can shift.
+            recording.reference_pose_s = None
+            reason += f" That cleared the reference pose, {_span(pose_s)}."
         return _analyse_changed(recording, user, reason)
 
 
@@ -80,15 +97,36 @@ def recording_trim(*, user: User, recording: Recording, start_s: float, end_s: f
 
 
 @transaction.atomic
-def recording_swap_sides(*, user: User, recording: Recording) -> AnalysisRun:
+def recording_set_reference_pose(
+    *, user: User, recording: Recording, reference_pose_s: Sequence[float] | None, run_id: int | None = None
+) -> Recording:
+    """Start and end of a time in which both arms hung at rest, or None to clear it."""
     require(user, Action.UPLOAD, recording)
-    recording, reason = _held(recording), "Left and right were swapped."
-    for file in recording.current_files:
-        if assign(file, {"position": mirrored(file.position)}, allowed=["position"]):
-            save_tracked(file, user=user, reason=reason)
-    if recording.segments:
-        recording.segments = [row | {"side": mirrored(row["side"])} for row in recording.segments]
-    return _analyse_changed(recording, user, reason)
+    recording = _held(recording, run_id)
+    pose_s = pose_checked(reference_pose_s, kind=recording.kind, duration_s=known_duration_s(recording))
+    if assign(recording, {"reference_pose_s": pose_s}, allowed=["reference_pose_s"]):
+        done = f"marked, {_span(pose_s)}" if pose_s else "cleared"
+        _analyse_changed(recording, user, f"The reference pose was {done}.")
+    return recording
+
+
+@transaction.atomic
+def recording_swap_sides(*, user: User, recording: Recording, run_id: int | None = None) -> AnalysisRun:
+    require(user, Action.UPLOAD, recording)
+    moves = {position: mirrored(position) for position in KINDS[recording.kind].positions}
+    return _move_files(_held(recording, run_id), moves, user, "Left and right were swapped.")
+
+
+@transaction.atomic
+def recording_exchange(
+    *, user: User, recording: Recording, moves: Moves, run_id: int | None = None
+) -> AnalysisRun:
+    """Give files other positions. With `run_id`, a request that arrives twice takes effect once."""
+    require(user, Action.UPLOAD, recording)
+    recording = _held(recording, run_id)
+    occupied = {file.position for file in recording.current_files}
+    moves = moves_checked(moves, kind=recording.kind, occupied=occupied)
+    return _move_files(recording, moves, user, exchange_reason(moves))
 
 
 @transaction.atomic
@@ -154,9 +192,30 @@ def _displaces(new: SensorUpload, earlier: RecordingFile) -> bool:
     return new.position == earlier.position and (new.task == earlier.task or not (new.task and earlier.task))
 
 
-def _held(recording: Recording) -> Recording:
+def _held(recording: Recording, run_id: int | None = None) -> Recording:
+    """`run_id` is the latest run as the caller saw it. Every change to what is analysed adds one."""
     fresh_for_update(recording.visit.patient)
-    return fresh_for_update(recording)
+    recording = fresh_for_update(recording)
+    if run_id is not None and recording.runs.values_list("pk", flat=True).first() != run_id:
+        raise RecordingChangedError(
+            _(
+                "The recording has been changed or analysed again since you last saw it, so nothing more "
+                "was done. Check its history before you try again."
+            )
+        )
+    return recording
+
+
+def _span(pose_s: Sequence[float]) -> str:
+    return f"from {pose_s[0]:.9g} to {pose_s[1]:.9g} s"
+
+
+def _move_files(recording: Recording, moves: Moves, user: User, reason: str) -> AnalysisRun:
+    for file in recording.current_files:
+        if assign(file, {"position": moves.get(file.position, file.position)}, allowed=["position"]):
+            save_tracked(file, user=user, reason=reason)
+    recording.segments = segments_moved(recording.segments, moves)
+    return _analyse_changed(recording, user, reason)
 
 
 def _analyse_changed(recording: Recording, user: User, reason: str) -> AnalysisRun:

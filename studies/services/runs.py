@@ -151,6 +151,7 @@ def _inputs(recording: Recording, patient: Patient) -> dict[str, Any]:
     return {
         "files": list(files.values("position", "task", "name", "stored_as", "sha256", "options")),
         "keep_s": [recording.start_s, recording.end_s],
+        "reference_pose_s": recording.reference_pose_s,
         "segments": recording.segments,
         "height_cm": patient.height_cm,
         "mass_kg": patient.mass_kg,

@@ -17,6 +17,7 @@ from tests.exports.reading import ACCENTED, NOTE, SEVENTEEN_DIGITS
 
 TABLES = {
     "posture": pl.DataFrame({"start_s": [0.0, 7.5], "end_s": [7.5, 9.0], "posture": ["sit", "not_worn"]}),
+    "left_out": pl.DataFrame({"start_s": [7.5], "end_s": [9.0], "reason": ["not_worn"]}),
     "movements": pl.DataFrame(
         [("left", 1.0, 2.5, "ie", 120.5, "fast", 10.0, 20.0, 70.0, "sit")], MOVEMENT_COLUMNS, orient="row"
     ),

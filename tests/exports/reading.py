@@ -15,7 +15,7 @@ URL = "/api/v1/studies/trial/dataset"
 SEVENTEEN_DIGITS = 0.1 + 0.2
 ACCENTED = 'Épaule gelée, "très" <raide>\n肩'
 NOTE = "-Fell on 9 April 2025;\r\nréopérée 12.4.25"
-LAYOUTS = ["wide", "long", "answers", "complications", "runs", "posture", "movements", "holds"]
+LAYOUTS = ["wide", "long", "answers", "complications", "runs", "posture", "left_out", "movements", "holds"]
 
 
 def download(client, ending, layout="wide", **query):

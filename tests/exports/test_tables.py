@@ -68,6 +68,7 @@ def test_answers_events_and_complications(client):
         ("ALPHA-7", "baseline", 7.5, "sit"),
         ("ALPHA-7", "baseline", 9.0, "not_worn"),
     ]
+    assert cells(rows_of(client, "left_out"), "start_s", "end_s", "reason") == [(7.5, 9.0, "not_worn")]
     assert cells(rows_of(client, "movements"), "side", "type", "peak_dps") == [("left", "ie", 120.5)]
     assert cells(rows_of(client, "holds"), "side", "level", "period") == [("right", 2, None)]
     assert cells(rows_of(client, "reaches"), "task", "is_whole", "reach_deg") == [(4, 1, None)]

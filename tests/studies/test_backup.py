@@ -141,6 +141,23 @@ def test_a_backup_is_of_one_moment_while_others_write(world, folder, monkeypatch
 
 
 @commits
+def test_a_backup_from_before_reference_poses_is_restored(world, folder, empty):
+    world.record({"left": b"abc"})
+    call_command("migrate", "studies", "0001", verbosity=0)
+    try:
+        manifest = backup_create(path := folder / "backup.zip")
+    finally:
+        call_command("migrate", verbosity=0)
+    assert "reference_pose_s" not in manifest.tables["studies_recording"].columns
+    empty()
+
+    backup_restore(path)
+
+    recording = AnalysisRun.objects.get().recording
+    assert (recording.reference_pose_s, recording.history.get().reference_pose_s) == (None, None)
+
+
+@commits
 def test_an_older_backup_is_migrated_and_a_key_from_the_environment_stays_behind(
     world, folder, empty, settings, monkeypatch
 ):

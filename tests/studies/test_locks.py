@@ -81,6 +81,12 @@ def changes(world, short_day, client_of):
             user=user, recording=recording, files=world.uploads({"left": b"other"})
         ),
         "trim": lambda: recordings.recording_trim(user=user, recording=recording, start_s=5, end_s=None),
+        "pose": lambda: recordings.recording_set_reference_pose(
+            user=user, recording=recording, reference_pose_s=(2, 12)
+        ),
+        "exchange": lambda: recordings.recording_exchange(
+            user=user, recording=recording, moves={"left": "trunk"}
+        ),
         "set aside": lambda: recordings.recording_set_aside(recording=recording, **why),
         "accept": lambda: recordings.recording_accept(recording=recording, **why),
         "swap by page": lambda: client.post(reverse("recording-swap", args=["trial", recording.pk])),

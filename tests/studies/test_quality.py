@@ -50,6 +50,28 @@ def test_six_hours_are_needed(recording, worn_min, verdict, value):
     assert outcome(recording.visit).value == value
 
 
+@pytest.mark.parametrize(
+    ("awake_min", "verdict"), [(360, "usable"), (359.99, "not_usable"), (0, "not_usable")]
+)
+def test_the_six_hours_are_of_time_awake(recording, awake_min, verdict):
+    assert finish(recording, worn_min=600, awake_min=awake_min).verdict == verdict
+
+
+def test_a_night_in_bed_is_named_and_a_result_that_does_not_tell_it_keeps_its_verdict(world, recording):
+    assert finish(recording, worn_min=360, awake_min=60).faults[0]["message"] == (
+        "The sensors were worn together for 6 h, but only 1 h of that was not lying or long rest, "
+        "and at least 6 h awake are needed."
+    )
+    earlier = {
+        key: value
+        for key, value in recording.latest_run.quality.items()
+        if key not in ("awake_min", "exchange")
+    }
+    recording.runs.update(quality=earlier)
+    study_update(user=world.admin, study=world.study, min_wear_min=359)
+    assert outcome(world.visit).value == 80
+
+
 def test_an_unusable_recording_is_missing_with_its_reason_in_exports_and_the_api(recording, client_of):
     finish(recording, worn_min=125)
     client = client_of("statistician")

@@ -51,8 +51,12 @@ def command_for(kind: Kind) -> Callable[..., None]:
         end: Annotated[
             float | None, typer.Option(metavar="S", help="Leave out the time after this many seconds.")
         ] = None,
+        reference_pose: Annotated[
+            str | None,
+            typer.Option(metavar="START:END", help="For a day: seconds in which both arms hung at rest."),
+        ] = None,
         min_wear: Annotated[
-            float, typer.Option(metavar="MIN", help="The least wear time, in minutes, of a usable day.")
+            float, typer.Option(metavar="MIN", help="The least minutes worn awake of a usable day.")
         ] = DEFAULT_MIN_WEAR_MIN,
         rate: options.Rate = None,
         acc_unit: options.Acc = None,
@@ -76,6 +80,7 @@ def command_for(kind: Kind) -> Callable[..., None]:
             raise InputError("--min-wear must be a number of minutes, 0 or more.")
         if kind.protocol and (start, end) != (0, None):
             raise InputError("A clinic test is not trimmed. Give the times of its tasks with --tasks.")
+        pose_s = None if reference_pose is None else inputs.reference_pose_in(reference_pose, kind)
         sources, task_sources = inputs.sources_of(
             kind,
             dict(zip(POSITIONS, (left, right, trunk), strict=True)),
@@ -94,6 +99,7 @@ def command_for(kind: Kind) -> Callable[..., None]:
             mass_kg=mass_kg,
             axes=axes,
             keep_s=(start, end),
+            reference_pose_s=pose_s,
             settings=options.json_in(settings, '{"window_s": 5}') if settings else {},
             with_traces=out is not None,
         )
@@ -101,8 +107,9 @@ def command_for(kind: Kind) -> Callable[..., None]:
             with output.writing_to(out):
                 out.mkdir(parents=True, exist_ok=True)
         result = kind.analyse(job)
-        findings = [*wear_findings(result.quality.worn_min, min_wear_min=min_wear), *result.quality.findings]
-        result = replace(result, quality=replace(result.quality, findings=findings))
+        quality = result.quality
+        short = wear_findings(quality.worn_min, min_wear_min=min_wear, awake_min=quality.awake_min)
+        result = replace(result, quality=replace(quality, findings=[*short, *quality.findings]))
         if out:
             output.write_folder(result, kind.key, out)
         if as_json:

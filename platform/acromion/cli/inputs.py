@@ -1,5 +1,6 @@
-"""The files and tasks that an analysis is given on the command line."""
+"""The files, tasks and times that an analysis is given on the command line."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -45,6 +46,21 @@ def sources_of(
         else:
             whole[position] = SensorSource((*(whole[position].paths if position in whole else ()), path), own)
     return whole, by_task
+
+
+def reference_pose_in(text: str, kind: Kind) -> tuple[float, float]:
+    if kind.protocol:
+        raise InputError("Only a daily-life recording has a reference pose. Leave out --reference-pose.")
+    try:
+        start_s, end_s = map(float, text.split(":"))
+    except ValueError:
+        raise InputError(
+            f"--reference-pose {text} is not two numbers. Write START:END in seconds from the first sample, "
+            "such as 30:40."
+        ) from None
+    if not 0 <= start_s < end_s < math.inf:
+        raise InputError(f"--reference-pose {text} must start at 0 s or later, and end after it starts.")
+    return start_s, end_s
 
 
 def segments_in(path: Path, kind: Kind) -> list[Segment]:
