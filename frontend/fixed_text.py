@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from analysis.body import POSITION_LABELS
 from analysis.clinic.angles.activities import ANGLES
 from analysis.clinic.workspace.terms import REGIONS
-from analysis.daily.terms import SPEEDS, UPRIGHT
+from analysis.daily.terms import LEFT_OUT, SPEEDS, UPRIGHT
 from analysis.kinds import KINDS
 from analysis.outcomes import CATALOGUE
 from analysis.quality import VERDICT_LABELS
@@ -13,6 +13,7 @@ from analysis.questionnaires.registry import INSTRUMENTS
 from frontend.charts.daily import PERIOD_LABELS
 from frontend.charts.workspace import VIEWS_DEG
 from studies.selectors.settings import SETTINGS_GROUPS
+from studies.services.exchanges import POSITION_PHRASES
 
 
 def fixed_text() -> list[str]:
@@ -47,9 +48,13 @@ def _settings() -> Iterator[str]:
         yield group.title
         for heading, labels in group.labels.items():
             yield from (heading, *labels.values())
+        for choices in group.choices.values():
+            yield from choices.values()
 
 
 def _terms() -> Iterator[str]:
-    for labels in (POSITION_LABELS, VERDICT_LABELS, ANGLES, UPRIGHT):
+    for labels in (POSITION_LABELS, POSITION_PHRASES, VERDICT_LABELS, ANGLES, UPRIGHT):
         yield from labels.values()
+    for label_and_sentence in LEFT_OUT.values():
+        yield from label_and_sentence
     yield from (*SPEEDS, *PERIOD_LABELS, *VIEWS_DEG, *(region.label for region in REGIONS.values()))

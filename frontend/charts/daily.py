@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from analysis.body import Side
-from analysis.daily.terms import LEVEL_DEG, LEVELS, PERIODS
+from analysis.daily.terms import LEFT_OUT, LEVEL_DEG, LEVELS, PERIODS
 from analysis.text import gettext as _
 from analysis.text import gettext_noop
 from frontend.charts.theme import CONTROL, GRID, INK, Figure, layout
@@ -23,6 +23,17 @@ PERIOD_LABELS = (gettext_noop("up to 1 s"), gettext_noop("1 to 5 s"), gettext_no
 LEVEL_LABELS = [f"{level * LEVEL_DEG}–{(level + 1) * LEVEL_DEG}°" for level in LEVELS]
 
 _POSTURE_COLOUR = "#3E4C59"
+# Tol's light palette. Each reason also has its own pattern, so colour is never needed to tell them apart.
+_LEFT_OUT_FILLS = {
+    "trimmed": ("#DDDDDD", "x"),
+    "no_data": ("#BBBBBB", ""),
+    "not_worn": ("#EE8866", "/"),
+    "turned": ("#FFAABB", "+"),
+    "no_posture": ("#EEDD88", "."),
+    "lying": ("#77AADD", "-"),
+    "rest": ("#99DDFF", "\\"),
+    "ride": ("#44BB99", "|"),
+}
 _HOURS_FROM_S = 2 * 3600
 
 
@@ -32,33 +43,46 @@ class ArmStyle(NamedTuple):
     colour: str
 
 
-def timeline(summary: Mapping[str, Any], arms: Sequence[ArmStyle]) -> Figure:
-    """A lane for each posture, and under them each arm's activity, on one zoomable time axis."""
+def timeline(
+    summary: Mapping[str, Any], arms: Sequence[ArmStyle], *, unknown: Mapping[Side, str] | None = None
+) -> Figure:
+    """A lane for each posture, one for time left out, and each arm's activity, on one zoomable time axis.
+
+    `unknown` says why an arm's events lack their type or elevation.
+    """
     unit, unit_s = ("h", 3600) if summary["duration_s"] >= _HOURS_FROM_S else ("min", 60)
     data: list[dict[str, Any]] = []
+
+    def bars(lane: str, rows: Sequence[Sequence[Any]], label: str, **style: Any) -> dict[str, Any]:
+        return {
+            "type": "bar",
+            "orientation": "h",
+            "name": label,
+            "y": [lane] * len(rows),
+            "base": [round(row[0] / unit_s, 5) for row in rows],
+            "x": [round((row[1] - row[0]) / unit_s, 5) for row in rows],
+            "hovertemplate": f"{label}, %{{base:.2f}}–%{{x:.2f}} {unit}<extra></extra>",
+            **style,
+        }
+
     postures = {posture: _(label) for posture, label in POSTURE_LABELS.items()}
     for posture, label in postures.items():
-        spans = [(start_s, end_s) for start_s, end_s, name in summary["posture"] if name == posture]
-        if spans:
+        if rows := [row for row in summary["posture"] if row[2] == posture]:
+            colour = CONTROL if posture in ("unknown", "not_worn") else _POSTURE_COLOUR
             data.append(
-                {
-                    "type": "bar",
-                    "orientation": "h",
-                    "name": label,
-                    "y": [label] * len(spans),
-                    "base": [round(start_s / unit_s, 5) for start_s, _end_s in spans],
-                    "x": [round((end_s - start_s) / unit_s, 5) for start_s, end_s in spans],
-                    "marker": {
-                        "color": CONTROL if posture in ("unknown", "not_worn") else _POSTURE_COLOUR,
-                        "line": {"width": 0},
-                    },
-                    "hovertemplate": f"{label}, %{{base:.2f}}–%{{x:.2f}} {unit}<extra></extra>",
-                    "showlegend": False,
-                }
+                bars(label, rows, label, marker={"color": colour, "line": {"width": 0}}, showlegend=False)
             )
+    left_out = summary.get("left_out", {"seconds": {}, "spells": []})
+    reasons = {reason: _left_out_style(reason) for reason in LEFT_OUT if left_out["seconds"].get(reason)}
+    for reason, style in reasons.items():
+        if rows := [row for row in left_out["spells"] if row[2] == reason]:
+            marker = {"color": style["colour"], "pattern": style["pattern"], "line": {"width": 0}}
+            label = _("Left out: {reason}").format(reason=style["label"])
+            # After the arms in the legend.
+            data.append(bars(_("Left out"), rows, label, marker=marker, legendrank=2000))
 
     active = [arm for arm in arms if arm.side in summary["activity"]]
-    posture_px, arm_px = 28 * max(len(data), 1), 90
+    posture_px, arm_px = 28 * max(len({trace["y"][0] for trace in data}), 1), 90
     plot_px = posture_px + arm_px * len(active)
     axes = {"yaxis": _axis(domain=[1 - posture_px / plot_px, 1], autorange="reversed", ticksuffix=" ")}
     bin_length = summary["activity"]["bin_s"] / unit_s
@@ -93,17 +117,28 @@ def timeline(summary: Mapping[str, Any], arms: Sequence[ArmStyle]) -> Figure:
         "anchor": f"y{len(active) + 1}" if active else "y",
         "showgrid": True,
     }
+    legend_px = 20 * math.ceil(len(reasons) / 3)
     # What timeline.js needs to draw the detail.
     meta = {
         "unit_s": unit_s,
         "duration_s": summary["duration_s"],
         "postures": postures,
-        "arms": [{**arm._asdict(), "has_events": arm in active} for arm in arms],
+        "left_out": reasons,
+        "reference_pose_s": summary.get("reference_pose_s"),
+        "arms": [
+            {**arm._asdict(), "has_events": arm in active, "unknown": (unknown or {}).get(arm.side, "")}
+            for arm in arms
+        ],
     }
     return {
         "data": data,
         "layout": layout(
-            height=plot_px + 100, barmode="overlay", showlegend=True, xaxis=time_axis, meta=meta, **axes
+            height=plot_px + 100 + legend_px,
+            barmode="overlay",
+            showlegend=True,
+            xaxis=time_axis,
+            meta=meta,
+            **axes,
         ),
     }
 
@@ -214,6 +249,20 @@ def hold_durations(durations: Mapping[str, list[float]], arms: Sequence[ArmStyle
             yaxis={"type": "log", "dtick": 1, "title": {"text": _("Holds")}},
         ),
     }
+
+
+def _left_out_style(reason: str) -> dict[str, Any]:
+    colour, shape = _LEFT_OUT_FILLS[reason]
+    pattern = {
+        "shape": shape,
+        "bgcolor": colour,
+        "fgcolor": INK,
+        "fgopacity": 0.55,
+        "size": 6,
+        "solidity": 0.2,
+    }
+    label, sentence = map(_, LEFT_OUT[reason])
+    return {"label": label, "sentence": sentence, "colour": colour, "pattern": pattern}
 
 
 def _axis(**settings: Any) -> dict[str, Any]:

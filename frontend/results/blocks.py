@@ -70,6 +70,8 @@ class DetailSource:
 class Section:
     title: str
     explanation: str
+    # Why something that the section would show is not there.
+    notes: list[str] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     # Small charts, set side by side.
     panels: list[Chart] = field(default_factory=list)

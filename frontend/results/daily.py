@@ -5,8 +5,17 @@ from typing import Any
 
 from analysis.body import SIDES
 from analysis.daily.catalogue import OUTCOMES
-from analysis.daily.terms import LEVELS, MOVEMENT_TYPES, PERIODS, RAISED_DEG, SPEEDS, TIMED_POSTURES, UPRIGHT
-from analysis.measures import Measurement
+from analysis.daily.terms import (
+    LEFT_OUT,
+    LEVELS,
+    MOVEMENT_TYPES,
+    PERIODS,
+    RAISED_DEG,
+    SPEEDS,
+    TIMED_POSTURES,
+    UPRIGHT,
+)
+from analysis.measures import Arm, Measurement
 from analysis.text import gettext as _
 from analysis.text import gettext_noop
 from frontend.charts import daily as charts
@@ -20,6 +29,8 @@ _SHORT_TYPES = {
     "aa": gettext_noop("Abduction"),
     "ie": gettext_noop("Rotation"),
 }
+# One outcome that needs to know which way is forward, and one that needs to know which way is up.
+_NEED_MOUNTING = _TYPED, _LEVELLED = "fe_{arm}_per_h", "ws_{arm}"
 
 
 def view(outcomes: Mapping[str, Measurement], summary: Mapping[str, Any]) -> View:
@@ -56,23 +67,47 @@ class _Day:
 
     def timeline(self) -> Section:
         names = ["worn_min", "analysed_min", *(f"{posture}_min" for posture in TIMED_POSTURES)]
+        # Results of earlier versions do not tell these.
+        names += [name for name in ("awake_min", "rest_min", "ride_min") if name in self.values.outcomes]
         rows = [
             Row(_SPECS[name].shown_label, [self.values[name]], _SPECS[name].shown_explanation)
             for name in names
         ]
-        figure = charts.timeline(self.summary, list(self.arms.styles.values()))
+        unknown = {
+            style.side: " ".join(dict.fromkeys(self._gaps(_NEED_MOUNTING, only=arm)))
+            for arm, style in self.arms.styles.items()
+        }
+        figure = charts.timeline(self.summary, list(self.arms.styles.values()), unknown=unknown)
+        sentences = [
+            _("Posture over the recording, and how much of the time each arm was active."),
+            _("Time that is left out counts for neither arm.")
+            if "left_out" in self.summary
+            else _("Lying and time not worn count for neither arm."),
+            _(
+                "Drag over the chart or use the buttons to zoom in: first to single movements and holds, "
+                "then to the signal."
+            ),
+        ]
         return Section(
             title=_("The day"),
-            explanation=_(
-                "Posture over the recording, and how much of the time each arm was active. Lying and "
-                "time not worn count for neither arm. Drag over the chart or use the buttons to zoom in: "
-                "first to single movements and holds, then to the signal."
-            ),
+            explanation=" ".join(sentences),
             charts=[Chart(_("Posture and arm activity over the day"), figure, is_timeline=True)],
             tables=[
-                Table(_("Time worn and in each posture"), [Heading(_("Measure")), Heading(_("Time"))], rows)
+                Table(_("Time worn and in each posture"), [Heading(_("Measure")), Heading(_("Time"))], rows),
+                Table(_("Time left out"), [Heading(_("Reason")), Heading(_("Time"))], self._left_out()),
             ],
         )
+
+    def _left_out(self) -> list[Row]:
+        if "left_out" not in self.summary:
+            return []
+        seconds = self.summary["left_out"]["seconds"]
+        rows = [
+            Row(_(label), [_minutes(seconds[reason])], _(sentence))
+            for reason, (label, sentence) in LEFT_OUT.items()
+            if seconds.get(reason)
+        ]
+        return [*rows, Row(_("All reasons together"), [_minutes(sum(seconds.values()))])]
 
     def arm_use(self) -> Section:
         scopes = {"": _("All upright time")}
@@ -118,6 +153,7 @@ class _Day:
                 "A turn of the upper arm and its return count as one movement. Its type is the "
                 "axis it turns about, and its speed class follows its peak speed."
             ),
+            notes=self._gaps([_TYPED]),
             charts=self._bars(
                 _("Movements by type and speed"), categories, by_speed, _("Movements per hour")
             ),
@@ -148,13 +184,10 @@ class _Day:
         ]
         drawn = []
         if held:
-            drawn = [
-                Chart(_("Number of holds by level and period"), charts.level_grid(levels, held)),
-                Chart(
-                    _("Number of holds by length"),
-                    charts.hold_durations(self.summary["hold_durations"], held),
-                ),
-            ]
+            drawn.append(Chart(_("Number of holds by level and period"), charts.level_grid(levels, held)))
+        durations = self.summary["hold_durations"]
+        if timed := [style for style in self.arms.styles.values() if style.side in durations]:
+            drawn.append(Chart(_("Number of holds by length"), charts.hold_durations(durations, timed)))
         return Section(
             title=_("Working level"),
             explanation=_(
@@ -162,6 +195,7 @@ class _Day:
                 "Each filled cell adds its level, 0 to 8 from the bottom, times its period, 1 to 3, to the "
                 "weighted score. The curve shows all holds by their length."
             ),
+            notes=self._gaps([_LEVELLED]),
             charts=drawn,
             tables=[
                 self._details(_("Height of work"), scores, folded=False),
@@ -181,6 +215,16 @@ class _Day:
         names = [*(f"usage_{arm}_{posture}_pct" for arm in arms for posture in UPRIGHT), "wls_pct"]
         return published_section([self.values[name] for name in names], **sides)
 
+    def _gaps(self, patterns: Collection[str], *, only: Arm | None = None) -> list[str]:
+        """Why an arm that has events lacks these outcomes, and so is absent from their charts."""
+        return [
+            _("{arm}: {reason}").format(arm=style.label, reason=found.reason)
+            for arm, style in self.arms.styles.items()
+            if style.side in self.summary["activity"] and only in (None, arm)
+            for found in (self.values[pattern.format(arm=arm)].measurement for pattern in patterns)
+            if found.value is None
+        ]
+
     def _details(self, caption: str, patterns: Collection[str], *, folded: bool = True) -> Table:
         return self.arms.table(caption, map(self.arms.row, patterns), folded=folded)
 
@@ -193,3 +237,7 @@ class _Day:
         decimals = _SPECS[next(iter(patterns)).format(arm="left")].decimals
         figure = charts.arm_bars(categories, heights, title=title, decimals=decimals)
         return [Chart(label, figure)] if heights else []
+
+
+def _minutes(seconds: float) -> str:
+    return _("under 0.1 min") if 0 < seconds < 3 else _("{minutes} min").format(minutes=f"{seconds / 60:.1f}")

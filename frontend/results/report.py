@@ -55,12 +55,18 @@ def render_result(
     summary: Mapping[str, Any],
     detail: DetailSource | None = None,
     visits: Section | None = None,
+    timeline_tools: str = "",
 ) -> str:
-    """Escaped HTML, with headings from h2. The page must load results.css, Plotly and SCRIPTS."""
+    """Escaped HTML, with headings from h2. The page must load results.css, Plotly and SCRIPTS.
+
+    `timeline_tools` is the page's own HTML, to stand under the timeline's controls.
+    """
     view = view_of(kind, outcomes, summary)
     if visits:
         view = replace(view, sections=[*view.sections[:1], visits, *view.sections[1:]])
-    return _TEMPLATES.get_template("result.html").render(view=view, detail=detail)
+    return _TEMPLATES.get_template("result.html").render(
+        view=view, detail=detail, timeline_tools=timeline_tools
+    )
 
 
 def render_sensors(sensors: Mapping[str, Mapping[str, Any]]) -> str:
@@ -88,6 +94,7 @@ def render_report(
         warnings=[text for text in warnings if text not in explained],
         quality=quality,
         detail=detail,
+        timeline_tools="",
         verdict=verdict(quality.findings) if quality else None,
         verdict_labels=_translated(VERDICT_LABELS),
         sensor_table=render_sensors(quality.sensors) if quality else "",

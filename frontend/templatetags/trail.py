@@ -24,6 +24,7 @@ FIELD_LABELS = {
     "size": _("Size in bytes"),
     "start_s": _("Start (s)"),
     "end_s": _("End (s)"),
+    "reference_pose_s": _("Reference pose, start and end (s)"),
     "segments": _("Tasks"),
     "verdict": _("Quality"),
 }

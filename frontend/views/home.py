@@ -15,6 +15,7 @@ from frontend.views.common import Request, page_of
 from studies.models import Study
 from studies.selectors import records
 from studies.selectors.completeness import MissingForm
+from studies.selectors.method_updates import method_update_list
 from studies.selectors.todo import Task, TaskKind, todo_list
 
 SHOWN_OF_A_KIND = 8
@@ -26,7 +27,11 @@ def home(request: Request) -> HttpResponse:
         return redirect("study", studies[0].slug)
     tasks = todo_list(user=request.user, studies=studies, today=timezone.localdate())
     counts = Counter(task.who.study_id for task in tasks)
-    return render(request, "acromion/home.html", {"studies": [(item, counts[item.pk]) for item in studies]})
+    context = {
+        "studies": [(item, counts[item.pk]) for item in studies],
+        "outdated": {update.study_id for update in method_update_list(user=request.user, studies=studies)},
+    }
+    return render(request, "acromion/home.html", context)
 
 
 def study_home(request: Request, slug: str) -> HttpResponse:
@@ -48,6 +53,7 @@ def study_home(request: Request, slug: str) -> HttpResponse:
     centre_names = dict(study.centres.values_list("pk", "name"))
     context = {
         "study": study,
+        "method_updates": method_update_list(user=request.user, studies=[study]),
         "sections": sections,
         "page": page,
         "centre_names": centre_names,

@@ -6,6 +6,7 @@ from django.core.files.storage import default_storage
 from django.forms import BaseForm
 from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.safestring import mark_safe
 from django.utils.translation import gettext as _
@@ -15,22 +16,23 @@ from django_htmx.http import HttpResponseClientRefresh
 from analysis.kinds import KINDS
 from analysis.measures import Measurement
 from frontend.forms.base import ReasonForm
+from frontend.forms.sensors import ReferencePoseForm
 from frontend.forms.uploads import TrimForm
 from frontend.results.blocks import DetailSource, Section
 from frontend.results.comparison import main_specs, shows_earlier_visits, visits_section
 from frontend.results.report import render_result, render_sensors
 from frontend.views.common import Request, find_recording, form_data, form_page, page_of, search_text
-from studies.access import Action
+from studies.access import Action, can
 from studies.models import Recording
 from studies.selectors import records
 from studies.selectors.comparison import subject_comparison
 from studies.selectors.earlier import earlier_summaries
+from studies.selectors.method_updates import method_update_list
 from studies.selectors.recording_changes import recording_changes
 from studies.services.recordings import (
     recording_accept,
     recording_rerun,
     recording_set_aside,
-    recording_swap_sides,
     recording_trim,
 )
 from studies.services.trail import trail_download
@@ -47,8 +49,12 @@ def recording_index(request: Request, slug: str) -> HttpResponse:
 def recording_page(request: Request, slug: str, recording_id: int) -> HttpResponse:
     recording = find_recording(request, slug, recording_id)
     visit, shown = recording.visit, recording.result_run
+    study, can_upload = visit.patient.study, can(request.user, Action.UPLOAD, recording)
     context = {
-        "study": visit.patient.study,
+        "study": study,
+        "can_upload": can_upload,
+        "can_change": can_upload and not study.is_locked and not visit.signed_at,
+        "method_updates": method_update_list(user=request.user, studies=[study], recording=recording),
         "visit": visit,
         "recording": recording,
         "kind": KINDS[recording.kind],
@@ -63,6 +69,10 @@ def recording_page(request: Request, slug: str, recording_id: int) -> HttpRespon
         summary = shown.summary
         if shows_earlier_visits(recording.kind):
             summary = {**summary, "earlier": earlier_summaries(user=request.user, recording=recording)}
+        pose_form = ""
+        if context["can_change"] and not KINDS[recording.kind].protocol:
+            own = {"study": study, "recording": recording, "form": ReferencePoseForm(None, recording)}
+            pose_form = render_to_string("acromion/parts/pose_on_timeline.html", own, request)
         context["result"] = mark_safe(
             render_result(
                 kind=recording.kind,
@@ -70,6 +80,7 @@ def recording_page(request: Request, slug: str, recording_id: int) -> HttpRespon
                 summary=summary,
                 detail=DetailSource(f"{tiles}?run={shown.pk}") if "signals" in shown.tables else None,
                 visits=_visits(request, recording),
+                timeline_tools=pose_form,
             )
         )
     return render(request, "acromion/recording.html", context)
@@ -108,14 +119,6 @@ def progress(request: Request, slug: str, recording_id: int) -> HttpResponse:
 @require_POST
 def rerun(request: Request, slug: str, recording_id: int) -> HttpResponse:
     recording_rerun(user=request.user, recording=find_recording(request, slug, recording_id, Action.UPLOAD))
-    return redirect("recording", slug, recording_id)
-
-
-@require_POST
-def swap(request: Request, slug: str, recording_id: int) -> HttpResponse:
-    recording_swap_sides(
-        user=request.user, recording=find_recording(request, slug, recording_id, Action.UPLOAD)
-    )
     return redirect("recording", slug, recording_id)
 
 

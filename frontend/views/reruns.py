@@ -11,6 +11,7 @@ from frontend.views.downloads import csv_download
 from studies.access import Action
 from studies.models import AnalysisRun, StudyRerun
 from studies.selectors import records
+from studies.selectors.method_updates import method_update_list
 from studies.selectors.reruns import outdated_count, rerun_list, rerun_progress, rerun_runs
 from studies.selectors.settings import SETTINGS_GROUPS
 from studies.services.reruns import rerun_start
@@ -28,6 +29,7 @@ def rerun_index(request: Request, slug: str) -> HttpResponse:
         "study": study,
         "form": form,
         "groups": SETTINGS_GROUPS,
+        "method_updates": method_update_list(user=request.user, studies=[study]),
         "outdated": outdated_count(user=request.user, study=study),
         "reruns": rerun_list(user=request.user, study=study)[:20],
     }

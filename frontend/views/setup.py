@@ -17,6 +17,7 @@ from studies.access import Action, can
 from studies.models import Study
 from studies.models.study import collectable
 from studies.selectors import records
+from studies.selectors.method_updates import method_update_list
 from studies.selectors.setup import centre_enrolment, invitation_list, member_list, timepoint_list
 from studies.services.studies import centre_create, centre_update, study_create, study_update
 from studies.services.timepoints import timepoint_create, timepoint_remove, timepoint_update
@@ -44,6 +45,7 @@ def setup_page(request: Request, slug: str) -> HttpResponse:
     names = collectable()
     context = {
         "study": study,
+        "method_updates": method_update_list(user=request.user, studies=[study]),
         "centres": centre_enrolment(**scope),
         "timepoints": [(point, [names[key] for key in point.collects]) for point in timepoint_list(**scope)],
         "members": member_list(**scope),

@@ -11,9 +11,12 @@ from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.kinds import KINDS
 from studies.access import Action
 from studies.api.base import ApiSerializer, StudyView
+from studies.api.todo import OffsetPaging
 from studies.models import StudyRerun
+from studies.selectors.method_updates import MethodUpdate, method_update_list
 from studies.selectors.reruns import rerun_list, rerun_progress
 from studies.selectors.settings import SETTINGS_GROUPS, study_settings
 from studies.services.reruns import rerun_start
@@ -83,3 +86,28 @@ class RerunDetail(RerunView, generics.RetrieveAPIView):
     """One rerun. Poll it until `finished_at` is set."""
 
     lookup_url_kwarg = "rerun_id"
+
+
+class MethodUpdateSerializer(ApiSerializer):
+    url = serializers.SerializerMethodField(help_text="POST here to analyse the study again.")
+    kind = serializers.ChoiceField(list(KINDS))
+    version = serializers.CharField(help_text="The algorithm version that a new run gets.")
+    mends = serializers.CharField(help_text="What it does better than the oldest version in use.")
+    recordings = serializers.IntegerField(help_text="How many have a result from an older version.")
+    signed = serializers.IntegerField(help_text="Those of them in signed visits, which a rerun leaves alone.")
+
+    def get_url(self, update: MethodUpdate) -> str:
+        return self.link("reruns")
+
+
+class MethodUpdateList(StudyView):
+    read_action = write_action = Action.MANAGE
+    serializer_class = MethodUpdateSerializer
+    pagination_class = OffsetPaging
+    filter_backends = ()
+
+    @extend_schema(responses=MethodUpdateSerializer(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        """The kinds of recording whose stored results come from an older algorithm version."""
+        page = self.paginate_queryset(method_update_list(user=self.user, studies=[self.study]))
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)

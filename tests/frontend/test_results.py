@@ -10,12 +10,14 @@ import pytest
 
 from analysis.body import POSITIONS
 from analysis.daily.pipeline import analyse_daily
+from analysis.daily.terms import LEFT_OUT
 from analysis.loggers.source import SensorSource
 from analysis.measures import Measurement
 from analysis.simulation.day import write_day
 from frontend.charts import theme
 from frontend.results.report import render_report, render_result
 
+TIMELINE = "Posture and arm activity over the day"
 HOSTILE = '</script><img src=x onerror="alert(1)">'
 
 
@@ -102,6 +104,50 @@ def test_the_timeline_draws_postures_in_minutes(day, result):
     assert lanes["Walking"]["x"] == pytest.approx(
         [(end_s - start_s) / 60 for start_s, end_s in walks], abs=0.08
     )
+
+
+def test_time_left_out_is_drawn_and_added_up_by_reason(result):
+    spells = [[60 * n, 60 * n + 30, reason] for n, reason in enumerate(LEFT_OUT)]
+    # The totals also hold spells too short to be listed.
+    left_out = {"spells": spells, "seconds": dict.fromkeys(LEFT_OUT, 30) | {"ride": 90, "no_data": 0.5}}
+    html = render_result(
+        kind="daily", outcomes=result.outcomes, summary=result.summary | {"left_out": left_out}
+    )
+    drawn = [trace for trace in Page(html).charts[TIMELINE]["data"] if trace["y"] == ["Left out"]]
+    assert [(trace["name"], trace["base"], trace["x"]) for trace in drawn] == [
+        (f"Left out: {label}", [minute], [0.5]) for minute, (label, _) in enumerate(LEFT_OUT.values())
+    ]
+    assert len({trace["marker"]["pattern"]["shape"] for trace in drawn}) == len(LEFT_OUT)
+    table = html.partition("<caption>Time left out")[2].partition("</table>")[0]
+    minutes = dict(re.findall(r'"row">([^<]*?) ?<.*?<td>(.*?)</td>', table, re.S))
+    assert [minutes[row] for row in ("Ride", "Lying", "No data", "All reasons together")] == [
+        *("1.5 min", "0.5 min", "under 0.1 min", "4.5 min")
+    ]
+
+
+def test_a_result_of_an_earlier_version_claims_nothing_that_it_does_not_hold(result):
+    summary = {
+        key: value for key, value in result.summary.items() if key not in ("left_out", "reference_pose_s")
+    }
+    added = ("awake_min", "rest_min", "ride_min")
+    outcomes = {name: value for name, value in result.outcomes.items() if name not in added}
+    html = render_result(kind="daily", outcomes=outcomes, summary=summary)
+    assert Page(html).numbers["ws_affected"] == page(result).numbers["ws_affected"]
+    assert "Time left out" not in html
+    assert "Not part of this analysis" not in html
+
+
+def test_an_arm_of_unknown_mounting_is_left_out_of_its_charts_with_the_reason(result):
+    lacking = {"ws_affected": "Up is not known.", "fe_affected_per_h": "Forward is not known."}
+    outcomes = result.outcomes | {name: Measurement.missing(reason) for name, reason in lacking.items()}
+    summary = result.summary | {"levels": {"left": result.summary["levels"]["left"]}}
+    html = render_result(kind="daily", outcomes=outcomes, summary=summary)
+    (grid,) = Page(html).charts["Number of holds by level and period"]["data"]
+    assert grid["name"] == "Healthy arm (left)"
+    assert re.findall(r'notice warning">(.*?)<', html) == [
+        "Affected arm (right, dominant): Forward is not known.",
+        "Affected arm (right, dominant): Up is not known.",
+    ]
 
 
 def test_bars_carry_each_outcome_under_its_own_category(result):

@@ -7,8 +7,9 @@ OPEN_TO = {
     **dict.fromkeys(
         ["recording-trim", "recording-tasks", "recording-set-aside", "recording-put-back"], UPLOAD
     ),
+    **dict.fromkeys(["recording-pose", "recording-exchange"], UPLOAD),
     **dict.fromkeys(["recording-accept", "settings", "reruns", "rerun", "rerun-changes"], MANAGE),
-    **dict.fromkeys(["api:reruns", "api:rerun"], MANAGE),
+    **dict.fromkeys(["api:reruns", "api:rerun", "api:method-updates"], MANAGE),
     **dict.fromkeys(["questionnaire", "cohort"], READ_SCORES),
     **dict.fromkeys(["api:responses", "api:response", "api:visit-outcomes", "api:comparisons"], READ_SCORES),
     **dict.fromkeys(["exports", "api:dataset"], EXPORT),

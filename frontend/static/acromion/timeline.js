@@ -17,11 +17,13 @@
   }
 
   function start(root, overview) {
-    const { clock, eventRows, figure } = window.acromionDetail;
+    const { clock, figure, poseShapes } = window.acromionDetail;
     const { unit_s: unitS, duration_s: duration, arms } = overview.layout.meta;
     const tiles = root.dataset.address ? window.acromionTiles(root.dataset) : null;
-    const [status, detail, plot, counts, form] = ["[role=status]", ".timeline-detail", ".chart-plot", "tbody", "form"]
-      .map((selector) => root.querySelector(selector));
+    const [status, detail, plot, counts, form, unknown] = [
+      "[role=status]", ".timeline-detail", ".chart-plot", "tbody", ".timeline-controls", ".timeline-unknown",
+    ].map((selector) => root.querySelector(selector));
+    let pose = overview.layout.meta.reference_pose_s;
     let view = [0, duration];
     let latest = 0;
 
@@ -40,17 +42,23 @@
         fillcolor: "rgba(240,200,40,0.25)", line: { width: 1.5, color: "#8A6D00" },
       };
       const narrower = to - from < around[1] - around[0] - 0.5;
-      return Plotly.relayout(overview, { "xaxis.range": around.map((s) => s / unitS), shapes: narrower ? [mark] : [] });
+      const shapes = [...(narrower ? [mark] : []), ...poseShapes(pose, unitS)];
+      return Plotly.relayout(overview, { "xaxis.range": around.map((s) => s / unitS), shapes });
     }
 
     function count(tables, from) {
       counts.replaceChildren();
       for (const arm of arms.filter((arm) => arm.has_events)) {
-        const kinds = eventRows(tables, arm.side).map(({ events }) => events.filter((e) => e.start_s >= from));
-        const [fe, aa, ie, holds] = kinds.map((events) => events.length);
+        const [movements, holds] = [tables.movements, tables.holds]
+          .map((events) => events.filter((e) => e.side === arm.side && e.start_s >= from));
+        // A count that leaves out events of unknown type or elevation would read as the whole.
+        const counted = (events, needed, test) =>
+          events.some((e) => e[needed] === null) ? gettext("not known") : events.filter(test).length;
+        const types = ["fe", "aa", "ie"].map((type) => counted(movements, "type", (e) => e.type === type));
+        const scored = counted(holds, "elevation_deg", (e) => e.period !== null);
         const row = counts.insertRow();
         row.append(Object.assign(document.createElement("th"), { scope: "row", textContent: arm.label }));
-        for (const number of [fe + aa + ie, fe, aa, ie, holds, kinds[3].filter((e) => e.period !== null).length]) {
+        for (const number of [movements.length, ...types, holds.length, scored]) {
           row.insertCell().textContent = number;
         }
       }
@@ -69,7 +77,7 @@
       const channels = span <= SIGNAL_WITHIN_S ? await tiles.signals(from, to) : [];
       if (!isCurrent()) return "";
       detail.hidden = false;
-      const { data, layout } = figure({ base: overview.layout, from, to, tables, channels, width: plot.clientWidth });
+      const { data, layout } = figure({ base: overview.layout, from, to, tables, channels, width: plot.clientWidth, pose });
       const isNew = !plot.data;
       plot.style.height = `${layout.height}px`;
       count(tables, from);
@@ -101,7 +109,9 @@
     function follow(chart, scale) {
       chart.on("plotly_relayout", (change) => {
         const [from, to] = [0, 1].map((end) => (change[`xaxis.range[${end}]`] ?? chart.layout.xaxis.range[end]) * scale);
-        if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) show(from, to - from);
+        if (!("xaxis.range[0]" in change || "xaxis.range[1]" in change)) return;
+        const drag = new CustomEvent("acromion:drag", { cancelable: true, detail: { from, to } });
+        if (root.dispatchEvent(drag)) show(from, to - from);
       });
       chart.on("plotly_doubleclick", () => setTimeout(() => show(0, duration)));
     }
@@ -127,6 +137,17 @@
       else status.textContent = interpolate(gettext("Type a time from 0:00:00 to %(end)s, as h:mm:ss or in seconds."), { end: clock(duration) });
     });
     form.hidden = false;
+    unknown.textContent = arms.map((arm) => arm.unknown).join(" ").trim();
+    unknown.hidden = !unknown.textContent;
+
+    function setPose(times) {
+      pose = times;
+      markOverview(...view);
+      if (plot.data) Plotly.relayout(plot, { shapes: poseShapes(pose, 1) });
+    }
+    if (pose) setPose(pose);
+    // For the page's own tools.
+    root.dispatchEvent(new CustomEvent("acromion:timeline", { bubbles: true, detail: { duration, seconds, setPose, show } }));
   }
 
   document.addEventListener("acromion:drawn", ({ target }) => {
