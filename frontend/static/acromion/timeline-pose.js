@@ -1,6 +1,5 @@
 // Marks the reference pose on the timeline. A drag fills in the form's times, which can also be typed.
 document.addEventListener("acromion:timeline", ({ target: root, detail: timeline }) => {
-  "use strict";
   const form = root.querySelector("form.pose");
   if (!form) return;
   // A longer drag is meant as a zoom: on a whole day, ten seconds are narrower than the pointer.
