@@ -31,6 +31,11 @@ def calls_for_sheet(code: str) -> bool:
 
 
 @register.filter
+def first_swap(findings: list[dict[str, str]]) -> dict[str, str] | None:
+    return next((finding for finding in findings if "swap" in finding["code"]), None)
+
+
+@register.filter
 def first_sample_at(run: AnalysisRun | None) -> str:
     """The time of day by the loggers' clocks, where a current result tells it."""
     started_at = run.quality.get("started_at") if run and not run.is_stale else None

@@ -6,6 +6,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from analysis.body import POSITION_LABELS, SIDES, Position
 from analysis.kinds import KINDS
@@ -53,7 +54,8 @@ def exchange_in_words(moves: Moves) -> str:
     ]
     if len(moves) == 2 and set(moves) == set(moves.values()):
         return _("Exchange %(old)s and %(new)s") % steps[0]
-    return _("Move %s") % get_text_list([_("%(old)s to %(new)s") % step for step in steps], _("and"))
+    ways = get_text_list([_("from %(old)s to %(new)s") % step for step in steps], _("and"))
+    return ngettext("Move the file %s", "Move the files %s", len(steps)) % ways
 
 
 def exchange_reason(moves: Moves) -> str:

@@ -50,8 +50,11 @@ def offer(client, recording):
     [
         (ARM_AND_TRUNK, "Exchange right arm and trunk"),
         ({"right": "left", "left": "right"}, "Exchange left arm and right arm"),
-        (CYCLE, "Move left arm to right arm, right arm to trunk and trunk to left arm"),
-        ({"right": "trunk"}, "Move right arm to trunk"),
+        (
+            CYCLE,
+            "Move the files from left arm to right arm, from right arm to trunk and from trunk to left arm",
+        ),
+        ({"right": "trunk"}, "Move the file from right arm to trunk"),
     ],
 )
 def test_the_offered_exchange_is_made_once_however_often_it_is_sent(
