@@ -1,5 +1,6 @@
-"""Elevation against optical truth, and joint angles against a simulation's script."""
+"""Elevation and people's ranges against optical truth, and joint angles against a simulation's script."""
 
+import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,20 +8,24 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import polars as pl
+from scipy.spatial.transform import Rotation
 
 from analysis.body import SIDES
 from analysis.clinic.angles.activities import ACTIVITIES, CARDAN
 from analysis.clinic.angles.kind import KIND
 from analysis.errors import InputError
-from analysis.kind import Job
+from analysis.kind import Job, Segment
 from analysis.loggers.source import SensorSource
 from analysis.simulation.angles import HEALTHY_RHYTHM, RATE_HZ, Scripted, record, script
-from analysis.simulation.clinic import write_recording
+from analysis.simulation.clinic import any_hang, write_recording
 from analysis.simulation.sensors import Logger
 from validation.figures import Figure
 
 SEEDS = range(5)
 MOUNTING_ERROR_DEG = 20
+# Nothing was tuned on these people.
+SET_ASIDE = ("p03", "p09")
+ASKEW_DEG = 10
 
 
 def elevation(folder: Path) -> Iterator[Figure]:
@@ -46,9 +51,43 @@ def joint_angles(seeds: range = SEEDS) -> Iterator[Figure]:
     )
 
 
+def real_ranges(folder: Path, seeds: range = SEEDS) -> Iterator[Figure]:
+    """Each seed straps every sensor on anew, 10 degrees off about each axis. There is no calibration."""
+    if not (people := sorted(path.parent for path in folder.glob("*/truth.csv"))):
+        raise InputError(f"{folder} holds no PERSON/truth.csv. See docs/validation.md for the layout.")
+    errors = {person.name: [_range_errors(person, seed) for seed in seeds] for person in people}
+    for group, names in (("all", list(errors)), ("set aside", [n for n in errors if n in SET_ASIDE])):
+        trials = [found for name in names for found in errors[name]]
+        for task in dict.fromkeys(task for found in trials for task in found):
+            values = np.array([found[task] for found in trials if task in found])
+            note = f"{len(names)} people; mean {values.mean():+.1f}, worst {abs(values).max():.1f}"
+            yield Figure(f"{task}, {group}: RMS error, degrees", _rms(values), at_most=7, note=note)
+
+
+def _range_errors(person: Path, seed: int) -> dict[str, float]:
+    """By task; NaN where there is no outcome."""
+    random = np.random.default_rng(zlib.crc32(person.name.encode()) + seed)
+    truth = pl.read_csv(person / "truth.csv")
+    segments = [Segment(**row) for row in pl.read_csv(person / "tasks.csv").iter_rows(named=True)]
+    sources = {}
+    with TemporaryDirectory() as folder:
+        for position in (truth["side"][0], "trunk"):
+            table, path = pl.read_csv(person / f"{position}.csv.gz"), Path(folder, f"{position}.csv")
+            askew = Rotation.from_euler("yxz", random.choice([-ASKEW_DEG, ASKEW_DEG], 3), degrees=True)
+            rows = table.to_numpy(writable=True)
+            rows[:, 1:] = askew.apply(rows[:, 1:].reshape(-1, 3)).reshape(-1, 6)
+            pl.DataFrame(rows, table.columns, orient="row").write_csv(path, float_precision=4)
+            sources[position] = SensorSource((path,))
+        outcomes = KIND.analyse(Job(sources=sources, segments=segments)).outcomes
+    return {
+        task: (outcomes[ACTIVITIES[task].outcome.format(arm=side)].value or np.nan) - true_deg
+        for side, task, true_deg in truth.select("side", "task", "true_deg").iter_rows()
+    }
+
+
 def _errors(seed: int) -> Iterator[tuple[str, float]]:
     random = np.random.default_rng(seed)
-    steps = script(random, dict.fromkeys(SIDES, 1.0))
+    steps = script(random, dict.fromkeys(SIDES, 1.0), hang_deg=any_hang(*random.spawn(1)))
     logger = Logger(rate_hz=RATE_HZ, mounting_error_deg=MOUNTING_ERROR_DEG)
     with TemporaryDirectory() as folder:
         sources = {
@@ -83,7 +122,7 @@ def _trial_errors(
     for column, angle in enumerate(CARDAN):
         yield "rms", _rms(curves[f"{angle}_deg"].to_numpy() - true_deg[:, column])
         yield "range", ranges.filter(angle=angle)["range_deg"].item() - abs(step.target_deg[column])
-    true_elevation = np.degrees(np.arccos(np.cos(np.radians(true_deg[:, :2])).prod(axis=1)))
+    true_elevation = step.elevations_deg(step.share(time_s))
     yield "rms", _rms(np.interp(time_s, angles["time_s"], angles["elevation_deg"]) - true_elevation)
 
 

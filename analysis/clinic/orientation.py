@@ -3,6 +3,7 @@
 Frames are ISB: x forward, y up, z to the right. The left side is mirrored, so on both sides flexion turns
 about +z, abduction about -x and internal rotation about +y. Without a magnetometer each sensor's heading is
 arbitrary and drifts, so all are realigned at the resting pose that starts each trial.
+The arm's y is the bone where its movements show it, and else the vertical of that pose.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,12 +16,15 @@ from scipy.spatial.transform import Rotation
 from vqf import offlineVQF
 
 from analysis.body import Side
+from analysis.clinic.bone import Bone, Track, fit_bone
 from analysis.clinic.session import Motion, Part, Timeline
 from analysis.signals.arrays import Mask, norm, runs, windows
 from analysis.signals.mounting import SENSOR_AXES
 
 Array = NDArray[np.float64]
-TwistSource = Literal["file's axes", "calibration movement", "stated mounting", "unknown"]
+TwistSource = Literal[
+    "file's axes", "calibration movement", "stated mounting and extension", "stated mounting", "unknown"
+]
 
 UP = np.array([0.0, 1.0, 0.0])
 Z_UP_TO_Y_UP = Rotation.from_euler("x", -90, degrees=True)
@@ -30,6 +34,9 @@ STILL_SD_DPS, STILL_SD_G, MAX_BIAS_DPS = 1.0, 0.02, 5.0
 CALIBRATION_DEG = (15.0, 100.0)
 MIN_FORWARD_FROM_UP_DEG = 45.0
 REFINEMENTS = 3
+# An extension strays about half as far from the sagittal plane as a strap does, so it weighs more.
+# One that is further than this from the stated mounting shows a mistake, and corrects nothing.
+EXTENSION_WEIGHT, MAX_EXTENSION_ASKEW_DEG = 0.75, 35.0
 
 
 def sensor_orientation(motion: Motion, rate_hz: float) -> Rotation:
@@ -59,16 +66,18 @@ def elevation_deg(rotation: Rotation) -> Array:
 class Trial:
     """Mirrored, a rotation a sample; meaningless where not `valid`."""
 
-    # Against the trunk where `has_trunk`, else against gravity and the heading at rest.
+    # Against the trunk where `has_trunk`, else against gravity and the heading at rest. Both count from the
+    # hanging arm: `hang * arm` is the bone in the trunk's own axes.
     arm: Rotation
     scapula: Rotation | None
+    hang: Rotation
     has_trunk: bool
     valid: Mask
     starts_at_rest: bool
 
 
 class Shoulder:
-    """One side's sensors: `calibrate` once, then ask for each `trial`. `body_axes` subtracts no rest."""
+    """One side's sensors: `calibrate`, `find_bone`, then each `trial`. `body_axes` subtracts no rest."""
 
     def __init__(self, timeline: Timeline, *, body_axes: bool = False) -> None:
         self.timeline, self.body_axes = timeline, body_axes
@@ -80,15 +89,20 @@ class Shoulder:
         self.twist_from: dict[Part, TwistSource] = dict.fromkeys(
             self.sensors, "file's axes" if body_axes else "stated mounting"
         )
+        self.bone: Bone | None = None
 
     def calibrate(
         self,
         *,
         flexions: Sequence[slice] = (),
         bows: Sequence[slice] = (),
+        extensions: Sequence[slice] = (),
         forward_axes: Mapping[Part, str] | None = None,
     ) -> "Shoulder":
-        """From the samples of calibration movements that start at rest, else the stated axes, else "+x"."""
+        """From the samples of calibration movements that start at rest, else the stated axes, else "+x".
+
+        Without a calibration flexion, the arm's extensions correct its stated axis.
+        """
         if self.body_axes:
             return self
         # The arm comes last, since its flexion is taken against the trunk.
@@ -96,7 +110,34 @@ class Shoulder:
             self._state(part, (forward_axes or {}).get(part) or "+x")
             for _ in range(REFINEMENTS):
                 self._refine(part, flexions if part == "arm" else bows)
+        if self.twist_from["arm"] == "stated mounting":
+            self._straighten(extensions)
         return self
+
+    def find_bone(self, movements: Sequence[slice], *, offset_cm: float) -> None:
+        """From the samples of the arm's movements that start at rest, and have measured accelerations."""
+        if self.body_axes or self.twist_from["arm"] == "unknown" or not movements:
+            return
+        tracks, poses = [], []
+        for samples in movements:
+            rest, kept = self._start_of(samples), self.trial(samples).valid
+            if kept.sum() < REST_S * self.timeline.rate_hz:
+                continue
+            trunk = self._track("trunk", samples, rest, kept) if "trunk" in self._present(rest) else None
+            tracks.append((self._track("arm", samples, rest, kept), trunk))
+            poses.append(self._mounting("arm", self.sensors["arm"][rest].mean()))
+        if tracks:
+            self.bone = fit_bone(
+                tracks,
+                at_rest=Rotation.concatenate(poses).mean(),
+                side=self.timeline.side,
+                offset_cm=offset_cm,
+                rate_hz=self.timeline.rate_hz,
+            )
+
+    def forward_of(self, part: Part) -> Array:
+        """In its sensor's axes."""
+        return self._forward[part]
 
     def trial(self, samples: slice, *, rest: slice | None = None) -> Trial:
         """`rest` is the resting pose, by default the first moments. Validity ends at the next gap."""
@@ -106,12 +147,20 @@ class Shoulder:
         if trunk := segments.pop("trunk", None):
             segments = {part: trunk.inv() * segment for part, segment in segments.items()}
         segments = {part: mirror(segment, self.timeline.side) for part, segment in segments.items()}
+        hang = Rotation.identity()
+        if self.bone:
+            hang = mirror(self._segment("arm", rest, rest).mean(), self.timeline.side)
+            segments = {
+                part: hang.inv() * (segment if part == "arm" else segment * hang)
+                for part, segment in segments.items()
+            }
         speed_dps = norm(self.timeline.sensors["arm"].gyro_dps[:, rest]).mean()
         needed = [self._unbroken(part, samples, rest) for part in parts if part != "acromion"]
         has_scapula = "acromion" in parts and self._unbroken("acromion", samples, rest).all()
         return Trial(
             arm=segments["arm"],
             scapula=segments["acromion"] if has_scapula else None,
+            hang=hang,
             has_trunk="trunk" in parts,
             valid=np.logical_and.reduce(needed),
             starts_at_rest=bool(speed_dps < MAX_REST_DPS),
@@ -132,6 +181,11 @@ class Shoulder:
         gaps_before = np.cumsum(~valid)
         return valid[samples] & (gaps_before[samples] == gaps_before[rest.start])
 
+    def _track(self, part: Part, samples: slice, rest: slice, kept: Mask) -> Track:
+        mounting = self._mounting(part, self.sensors[part][rest].mean())
+        orientation = self._segment(part, samples, rest) * mounting.inv()
+        return Track(orientation[kept], self.timeline.sensors[part].acc_g[:, samples].T[kept].astype(float))
+
     def _segment(self, part: Part, samples: slice, rest: slice) -> Rotation:
         at_rest = self.sensors[part][rest].mean()
         mounting = Rotation.identity() if self.body_axes else self._mounting(part, at_rest)
@@ -141,7 +195,7 @@ class Shoulder:
 
     def _mounting(self, part: Part, at_rest: Rotation) -> Rotation:
         """From the segment's axes to the sensor's."""
-        up = at_rest.apply(UP, inverse=True)
+        up = self.bone.axis if self.bone and part == "arm" else at_rest.apply(UP, inverse=True)
         right = np.cross(self._forward[part], up)
         if np.linalg.norm(right) < 1e-6:
             right = np.cross(np.eye(3)[np.argmin(np.abs(up))], up)
@@ -159,6 +213,21 @@ class Shoulder:
 
     def _refine(self, part: Part, movements: Sequence[slice]) -> None:
         """Forward is where the elbow goes in a flexion, and where the top of the trunk goes in a bow."""
+        if (forward := self._course(part, movements)).any():
+            self._forward[part], self.twist_from[part] = forward, "calibration movement"
+
+    def _straighten(self, extensions: Sequence[slice]) -> None:
+        if not (seen := -self._course("arm", extensions)).any():
+            return
+        at_rest = self.sensors["arm"][self._start_of(extensions[0])].mean()
+        stated = self._mounting("arm", at_rest).apply(SENSOR_AXES["+x"])
+        if seen @ stated > np.cos(np.radians(MAX_EXTENSION_ASKEW_DEG)):
+            forward = EXTENSION_WEIGHT * seen + (1 - EXTENSION_WEIGHT) * stated
+            self._forward["arm"] = forward / np.linalg.norm(forward)
+            self.twist_from["arm"] = "stated mounting and extension"
+
+    def _course(self, part: Part, movements: Sequence[slice]) -> Array:
+        """Where the elbow goes, or the top of the trunk, in the sensor's axes. Zero if it barely moves."""
         forward = np.zeros(3)
         for samples in movements:
             rest = self._start_of(samples)
@@ -170,9 +239,7 @@ class Shoulder:
             used = valid & (tilt_deg > CALIBRATION_DEG[0]) & (tilt_deg < CALIBRATION_DEG[1])
             x, _, z = turn.apply(UP)[used].sum(axis=0) * (-1 if part == "arm" else 1)
             forward += self._mounting(part, self.sensors[part][rest].mean()).apply([x, 0, z])
-        if forward.any():
-            self._forward[part] = forward / np.linalg.norm(forward)
-            self.twist_from[part] = "calibration movement"
+        return forward / np.linalg.norm(forward) if forward.any() else forward
 
 
 def _bias_dps(motion: Motion, rate_hz: float) -> Array:

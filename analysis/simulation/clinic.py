@@ -15,6 +15,12 @@ from analysis.simulation.sensors import Block, Logger
 from analysis.simulation.writers import write_csv
 
 Array = NDArray[np.float64]
+# How far ahead of the shoulder and out from it the elbow hangs.
+Hang = tuple[float, float]
+
+PLUMB: Hang = (0, 0)
+# From the shoulder to a sensor strapped to the outer side of the arm.
+ARM_LEVER_M: dict[Side, tuple[float, float, float]] = {"left": (0, -0.2, -0.04), "right": (0, -0.2, 0.04)}
 
 
 def smooth_step(time_s: Array, start_s: float, duration_s: float) -> Array:
@@ -31,6 +37,16 @@ def there_and_back(time_s: Array, start_s: float, move_s: float, hold_s: float =
 def on_side(right_sided: Rotation, side: Side) -> Rotation:
     """A movement described for the right side, as this side makes it."""
     return right_sided if side == "right" else Rotation.from_quat(right_sided.as_quat() * [-1, -1, 1, 1])
+
+
+def any_hang(random: np.random.Generator) -> Hang:
+    return random.uniform(-6, 6), random.uniform(3, 18)
+
+
+def hanging(hang_deg: Hang) -> Rotation:
+    """A right arm at rest against the trunk."""
+    ahead, outward = hang_deg
+    return Rotation.from_rotvec([-outward, 0, ahead], degrees=True)
 
 
 def ideal_samples(

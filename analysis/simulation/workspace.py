@@ -12,7 +12,12 @@ from scipy.special import j0, struve
 from analysis.body import SIDES, Side
 from analysis.kind import Simulated, SimulatedFile
 from analysis.simulation.clinic import (
+    ARM_LEVER_M,
+    PLUMB,
     Array,
+    Hang,
+    any_hang,
+    hanging,
     ideal_samples,
     measured,
     on_side,
@@ -24,6 +29,8 @@ from analysis.simulation.sensors import Logger
 
 RATE_HZ, EMG_RATE_HZ = 100, 1000
 BOW_S, FLEXION_S, SWEEPS_S, DURATION_S = 2, 7.5, (13, 31, 49), 67
+# Degrees of outward twist for each degree of elevation.
+TWIST = 0.6
 # The azimuth at which each deltoid works hardest.
 PULLS_DEG = {"anterior": 0, "middle": 85, "posterior": 165}
 
@@ -59,12 +66,19 @@ class Arch:
         return azimuth, height * (self.base_deg + self.rise_deg * np.sin(np.pi * share))
 
 
-def movement(arch: Arch, side: Side, time_s: Array, *, lean_deg: float = 8) -> tuple[Rotation, Rotation]:
-    """The arm and the trunk in the room: a bow, a flexion and three sweeps, as the trunk sways."""
+def movement(
+    arch: Arch, side: Side, time_s: Array, *, lean_deg: float = 8, hang_deg: Hang = PLUMB, twist: float = 0
+) -> tuple[Rotation, Rotation]:
+    """The arm and the trunk in the room: a bow, a flexion and three sweeps, as the trunk sways.
+
+    The arch counts from the hanging arm.
+    """
     azimuth, elevation = np.radians(arch.path_deg(time_s))
     axis = np.column_stack([-np.sin(azimuth), np.zeros(len(time_s)), np.cos(azimuth)])
     flexion = np.outer(np.radians(70) * there_and_back(time_s, FLEXION_S, 1.3), [0, 0, 1])
-    arm = on_side(Rotation.from_rotvec(axis * elevation[:, None] + flexion), side)
+    swing = Rotation.from_rotvec(axis * elevation[:, None])
+    outward = Rotation.from_rotvec(np.outer(twist * elevation, [0, -1, 0]))
+    arm = on_side(Rotation.from_rotvec(flexion) * hanging(hang_deg) * swing * outward, side)
     sway = sum(there_and_back(time_s, start_s, 4, 6) for start_s in SWEEPS_S)
     bow = Rotation.from_rotvec(np.outer(there_and_back(time_s, BOW_S, 1.3), [0, 0, -40]), degrees=True)
     trunk = Rotation.from_rotvec(np.outer(sway, [0.5, 0.7, 0.5]) * lean_deg, degrees=True)
@@ -95,8 +109,8 @@ def simulate(
         loss = float(np.clip(severity, 0, 1)) if side == affected else 0
         healthy = np.array([-35, 185, 60, 100]) + random.uniform(-3, 3, 4)
         arch = Arch(*(healthy + loss * np.array([20, -55, -20, -55])).tolist())
-        arm, trunk = movement(arch, side, time_s)
-        record(side, arm, (0, -0.2, 0))
+        arm, trunk = movement(arch, side, time_s, hang_deg=any_hang(*random.spawn(1)), twist=TWIST)
+        record(side, arm, ARM_LEVER_M[side])
         for name in (side, *(["affected" if side == affected else "healthy"] if affected else [])):
             truth[f"workspace_area_{name}_deg2"] = arch.area_deg2
             truth[f"workspace_solid_{name}_sr"] = arch.solid_angle_sr

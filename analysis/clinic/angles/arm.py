@@ -11,6 +11,7 @@ from analysis.clinic.angles.joint import MIN_SCAPULA_DEG
 from analysis.clinic.angles.kind import MAX_ELEVATION, RHYTHM, AngleSettings
 from analysis.clinic.angles.measure import Measured, measure, whole_recording
 from analysis.clinic.angles.trials import resting
+from analysis.clinic.bone_findings import bone_findings
 from analysis.clinic.orientation import Shoulder
 from analysis.clinic.session import Part
 from analysis.kind import Segment
@@ -73,7 +74,15 @@ class ArmAngles:
             return [self.timeline.samples_of(segment) for segment in segments if segment.task == task]
 
         axes = {part: self.settings.forward_axis(position) for part, position in self.positions.items()}
-        self.shoulder.calibrate(flexions=samples(ARM_FLEXION), bows=samples(BOW), forward_axes=axes)
+        self.shoulder.calibrate(
+            flexions=samples(ARM_FLEXION),
+            bows=samples(BOW),
+            extensions=samples("extension"),
+            forward_axes=axes,
+        )
+        movements = [self.timeline.samples_of(segment) for segment in segments if segment.task != BOW]
+        self.shoulder.find_bone(movements, offset_cm=self.settings.sensor_offset_cm)
+        self.findings += bone_findings(self.shoulder, movements, offset_cm=self.settings.sensor_offset_cm)
         for part, source in self.shoulder.twist_from.items():
             self.findings += findings.twist_findings(self.positions[part], source, is_stated=bool(axes[part]))
 

@@ -17,12 +17,13 @@ def twist_findings(position: str, source: TwistSource, *, is_stated: bool) -> It
     if source == "unknown":
         message = f"{label}: its forward direction is unknown, so flexion and abduction cannot be told apart."
         yield Finding(code="forward_unknown", severity="warning", message=message, advice=CALIBRATE)
-    elif source == "stated mounting":
+    elif source in ("stated mounting", "stated mounting and extension"):
+        corrected = "" if source == "stated mounting" else ", corrected by the direction of the extensions"
         yield Finding(
             code="uncalibrated",
             severity="note" if is_stated else "warning",
             message=f"{label}: there is no calibration movement, so "
-            f"{'the stated axis' if is_stated else 'its x axis'} is taken to point forward.",
+            f"{'the stated axis' if is_stated else 'its x axis'} is taken to point forward{corrected}.",
             advice="" if is_stated else CALIBRATE,
         )
 

@@ -10,14 +10,23 @@ from analysis.clinic.orientation import UP, Array, elevation_deg
 # Closer than this to straight down or up, the arm points in no particular plane.
 PLANE_FROM_DEG = 10.0
 MIN_SCAPULA_DEG = 5.0
+PLUMB = Rotation.identity()
 
 
-def joint_angles(arm: Rotation, sequence: str = "ZXY") -> dict[str, Array]:
-    """Cardan angles, continuous through 180; ISB elevation, and its plane (0 sideways, 90 ahead, or NaN)."""
+def cardan_deg(arm: Rotation, sequence: str) -> Array:
+    """A row a sample, in the sequence's order, and continuous through 180."""
     with warnings.catch_warnings():
         # Gimbal lock is reported to the user instead, and well before SciPy sees it.
         warnings.simplefilter("ignore", UserWarning)
-        cardan = np.unwrap(arm.as_euler(sequence, degrees=True), period=360, axis=0)
+        return np.unwrap(np.atleast_2d(arm.as_euler(sequence, degrees=True)), period=360, axis=0)
+
+
+def joint_angles(arm: Rotation, sequence: str = "ZXY", hang: Rotation = PLUMB) -> dict[str, Array]:
+    """Cardan angles; ISB elevation, and its plane (0 sideways, 90 ahead, or NaN). All are 0 as the arm hangs.
+
+    The Cardan angles turn about the trunk's axes, not about those of an arm that hangs askew by `hang`.
+    """
+    cardan = cardan_deg(hang * arm, sequence) - cardan_deg(hang, sequence)
     about = dict(zip(sequence, cardan.T, strict=True))
     elevation = elevation_deg(arm)
     forward, _, outward = -arm.apply(UP).T

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from analysis.body import POSITION_LABELS
 from analysis.clinic.angles.activities import ACTIVITIES, PROTOCOL, Activity
+from analysis.clinic.bone import SENSOR_OFFSET_CM, SENSOR_OFFSET_LABEL, check_sensor_offset
 from analysis.errors import InputError
 from analysis.kind import Kind
 from analysis.measures import OutcomeSpec, for_each_arm
@@ -26,12 +27,14 @@ class AngleSettings(Settings):
     trunk_forward_axis: str = ""
     left_acromion_forward_axis: str = ""
     right_acromion_forward_axis: str = ""
+    sensor_offset_cm: float = SENSOR_OFFSET_CM
 
     def __post_init__(self) -> None:
         if not 1 <= self.trials <= 10:
             raise InputError("The setting trials must be from 1 to 10.")
         if not 45 <= self.gimbal_warning_deg <= 85:
             raise InputError("The setting gimbal_warning_deg must be from 45 to 85.")
+        check_sensor_offset(self.sensor_offset_cm)
         for position in POSITIONS:
             if self.forward_axis(position) not in ("", *AXES):
                 raise InputError(
@@ -95,13 +98,14 @@ KIND = Kind(
     positions=POSITIONS,
     outcomes=OUTCOMES,
     main_outcomes=tuple(activity.outcome for activity in ACTIVITIES.values() if activity.is_greatest),
-    version="1.0",
+    version="2.0",
     settings=AngleSettings,
     setting_labels={
         "Trials": {
             "trials": "Trials of each activity",
             "gimbal_warning_deg": "Warn of gimbal lock when the second Cardan angle passes (degrees)",
         },
+        "Arm sensor": {"sensor_offset_cm": SENSOR_OFFSET_LABEL},
         "Mounting, where there is no calibration movement": {
             f"{position}_forward_axis": f"{POSITION_LABELS[position]}: axis that points forward, such as +x"
             for position in POSITIONS

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from analysis.clinic.angles.activities import ANGLES, Activity
-from analysis.clinic.angles.joint import joint_angles, scapular_rhythm, turn_axis, turn_deg
+from analysis.clinic.angles.joint import cardan_deg, joint_angles, scapular_rhythm, turn_axis, turn_deg
 from analysis.clinic.orientation import REST_S, Array, Shoulder, Trial
 from analysis.kind import Segment
 from analysis.signals.arrays import Mask
@@ -51,11 +51,11 @@ class Measured:
 def measure(
     trial: Trial, segment: Segment, activity: Activity, *, rate_hz: float, gimbal_warning_deg: float
 ) -> Measured:
-    angles, turn = joint_angles(trial.arm, activity.sequence), turn_deg(trial.arm)
+    angles, turn = joint_angles(trial.arm, activity.sequence, trial.hang), turn_deg(trial.arm)
     target = int(np.argmax(turn))
     moving = np.flatnonzero(turn >= MOVING_SHARE * turn[target])
     cycle = np.interp(CYCLE_PCT, [0, 100], moving[[0, -1]])
-    second = angles["flexion" if activity.sequence == "XZY" else "abduction"]
+    second = cardan_deg(trial.hang * trial.arm, activity.sequence)[:, 1]
     is_judged = activity.is_greatest and turn[target] >= MIN_OFF_COURSE_DEG
     return Measured(
         segment=segment,
@@ -87,10 +87,11 @@ def whole_recording(shoulder: Shoulder, trial_starts: Sequence[int], resting: Ma
             rest = start + int(np.argmax(resting[start:last]))
             pose = slice(rest, min(rest + round(REST_S * timeline.rate_hz), last))
             trial = shoulder.trial(slice(start, stop), rest=pose)
+            angles = joint_angles(trial.arm, hang=trial.hang)
             columns = {
                 "side": timeline.side,
                 "time_s": np.arange(start, stop) / timeline.rate_hz,
-                **{f"{angle}_deg": values.round(2) for angle, values in joint_angles(trial.arm).items()},
+                **{f"{angle}_deg": values.round(2) for angle, values in angles.items()},
                 "against": "trunk" if trial.has_trunk else "gravity",
             }
             frames.append(pl.DataFrame(columns).select(RECORDING_SCHEMA.names()))

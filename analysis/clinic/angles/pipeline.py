@@ -14,7 +14,7 @@ from analysis.clinic.angles.measure import CYCLE_PCT, STATISTICS, Measured
 from analysis.clinic.angles.trials import propose, split
 from analysis.clinic.orientation import Shoulder
 from analysis.clinic.segments import Proposal, find_tasks
-from analysis.clinic.session import Timeline, load_session
+from analysis.clinic.session import Part, Timeline, load_session
 from analysis.kind import Job
 from analysis.measures import Measurement
 from analysis.results import AnalysisResult
@@ -47,13 +47,8 @@ def analyse(job: Job) -> AnalysisResult:
         if (is_marked := job.segments is not None) or shoulder.timeline.files:
             segments = [trial for whole in segments for trial in split(shoulder, whole, is_marked=is_marked)]
         arms[side] = ArmAngles(shoulder, segments, settings, is_clear=is_clear[side])
-        for part, source in shoulder.twist_from.items():
-            facts = session.sensors[arms[side].positions[part]]
-            facts["mounting"] = (
-                "The file's axes, as they are"
-                if shoulder.body_axes
-                else f"Up from the resting pose; forward {'' if source == 'unknown' else 'from '}{source}"
-            )
+        for part in shoulder.sensors:
+            session.sensors[arms[side].positions[part]]["mounting"] = _mounting(shoulder, part)
 
     quality = session.quality(*tasks.findings, *(found for arm in arms.values() for found in arm.findings))
     return AnalysisResult(
@@ -78,6 +73,15 @@ def analyse(job: Job) -> AnalysisResult:
         settings=settings.as_dict(),
         quality=quality,
     )
+
+
+def _mounting(shoulder: Shoulder, part: Part) -> str:
+    if shoulder.body_axes:
+        return "The file's axes, as they are"
+    up, source = "from the resting pose", shoulder.twist_from[part]
+    if part == "arm" and (bone := shoulder.bone):
+        up = f"along the bone, which hangs {bone.outward_deg:.0f}° outward and {bone.ahead_deg:z.0f}° ahead"
+    return f"Up {up}; forward {'' if source == 'unknown' else 'from '}{source}"
 
 
 def _outcomes(arms: Mapping[Side, ArmAngles], affected: Side | None) -> dict[str, Measurement]:

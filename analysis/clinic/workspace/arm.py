@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.clinic.bone_findings import bone_findings
 from analysis.clinic.orientation import REST_S, UP, Shoulder
 from analysis.clinic.session import Timeline
 from analysis.clinic.workspace import emg, terms
@@ -47,6 +48,11 @@ class ArmAnalysis:
 
         shoulder = shoulder_of(timeline, takes, body_axes=job.axes == "body")
         shoulder.calibrate(flexions=self._samples_of(terms.FLEXION), bows=self._samples_of(terms.BOW))
+        has_quaternions = any(take.orientations for take in takes)
+        movements = [samples for task in (terms.FLEXION, *terms.SWEEPS) for samples in self._samples_of(task)]
+        if not has_quaternions:
+            shoulder.find_bone(movements, offset_cm=settings.sensor_offset_cm)
+        self.findings += bone_findings(shoulder, movements, offset_cm=settings.sensor_offset_cm)
         self.mountings = shoulder.twist_from
         for segment in self.segments:
             if segment.task in terms.SWEEPS:
@@ -56,7 +62,7 @@ class ArmAnalysis:
                 "no_sweep", "fault", "there is no usable sweep", "Check the tasks, or repeat the test."
             )
             return
-        self._check_mounting(has_quaternions=any(take.orientations for take in takes))
+        self._check_mounting(has_quaternions=has_quaternions)
         self._reach()
         for muscle in terms.MUSCLES:
             self._emg(muscle)

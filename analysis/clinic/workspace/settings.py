@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from analysis.clinic.bone import SENSOR_OFFSET_CM, SENSOR_OFFSET_LABEL, check_sensor_offset
 from analysis.clinic.workspace.terms import MUSCLES
 from analysis.errors import InputError
 from analysis.settings import Settings
 
-VERSION = "1.0"
+VERSION = "2.0"
 CHOICES = {
     "quaternion_up": ("z", "-z", "y"),
     "emg_signal": ("auto", "raw", "envelope"),
@@ -22,8 +23,10 @@ class WorkspaceSettings(Settings):
     emg_signal: str = "auto"
     emg_window_s: float = 0.1
     emg_muscle: str = "unknown"
+    sensor_offset_cm: float = SENSOR_OFFSET_CM
 
     def __post_init__(self) -> None:
+        check_sensor_offset(self.sensor_offset_cm)
         for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
                 raise InputError(f"The setting {name} must be one of: {', '.join(choices)}.")
@@ -36,6 +39,7 @@ SETTING_LABELS = {
     "Envelope": {
         "min_elevation_deg": "Elevation above which a direction counts as reached (deg)",
         "quaternion_up": "Axis that points up in the world of quaternion files (z, -z or y)",
+        "sensor_offset_cm": SENSOR_OFFSET_LABEL,
     },
     "EMG": {
         "emg_signal": "What EMG files hold (raw, envelope, or auto to tell from the signal)",
