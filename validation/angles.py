@@ -23,7 +23,7 @@ from validation.figures import Figure
 
 SEEDS = range(5)
 MOUNTING_ERROR_DEG = 20
-# Nothing was tuned on these people.
+# Unseen until the method was first frozen. It was changed afterwards: see docs/validation.md.
 SET_ASIDE = ("p03", "p09")
 ASKEW_DEG = 10
 

@@ -5,7 +5,7 @@ circles the shoulder, so what it feels beyond gravity gives the lever from the s
 bone runs beside that lever, since the sensor sits on the arm's outer side.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,8 +22,8 @@ GRAVITY_M_S2 = 9.80665
 # The radius of an arm 25 cm round, as just above the elbow.
 SENSOR_OFFSET_CM, MAX_SENSOR_OFFSET_CM = 4.0, 10.0
 SENSOR_OFFSET_LABEL = "Distance from the bone's axis to the arm sensor, on the outer side (cm)"
-# Takes out the wobble of soft tissue, and the noise of differentiating twice.
-SMOOTHING_S = 0.05
+# Soft tissue wobbles at 4 Hz and more, and not about the shoulder: left in, it shortens the lever.
+SMOOTHING_S = 0.1
 # The misfit is mostly the shoulder girdle's own motion, so a whole raise is one piece of evidence.
 INDEPENDENT_S = 3.0
 # Likely sizes: of any lever on a body, and of an accelerometer's errors of offset (g) and of gain.
@@ -61,6 +61,16 @@ class Bone:
 def check_sensor_offset(offset_cm: float) -> None:
     if not 0 <= offset_cm <= MAX_SENSOR_OFFSET_CM:
         raise InputError(f"The setting sensor_offset_cm must be from 0 to {MAX_SENSOR_OFFSET_CM:g}.")
+
+
+def describe_bone(settings: Mapping[str, str]) -> str:
+    """A sentence for a paper's methods; none for results of version 1, which lack the setting."""
+    if "sensor_offset_cm" not in settings:
+        return ""
+    return (
+        "From algorithm version 2.0, the humeral axis was estimated from the arm's accelerations where they "
+        f"allowed it, for a sensor {settings['sensor_offset_cm']} cm lateral to that axis. "
+    )
 
 
 def fit_bone(

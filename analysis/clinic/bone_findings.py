@@ -9,8 +9,8 @@ from analysis.clinic.orientation import Shoulder, elevation_deg
 from analysis.quality import Finding
 
 MAX_SD_DEG = 4.0
-# Twice the usual spread. A sensor on the front of the arm adds about as much.
-MAX_AHEAD_DEG = 10.0
+# Three times the usual spread. A sensor on the front of the arm adds about 11 degrees.
+MAX_AHEAD_DEG = 15.0
 MIN_FACE_FROM_FORWARD_DEG = 45.0
 # With less twist, an axis that is 10 degrees off costs under 5 degrees.
 HARMLESS_TWIST_DEG = 30.0
@@ -35,18 +35,10 @@ def bone_findings(shoulder: Shoulder, movements: Sequence[slice], *, offset_cm: 
         advice = "Check where the sensor sat. If it was on the front or back of the arm, repeat the test."
     else:
         return
-    matters = max(_twist_deg(shoulder, samples) for samples in movements) > HARMLESS_TWIST_DEG
-    cost = (
-        "The arm twists as it rises, so its angles may be 10 degrees or more off."
-        if matters
-        else "The raised arm twists little, so this changes its angles little."
-    )
-    yield Finding(
-        code=code,
-        severity="warning" if matters else "note",
-        message=f"{POSITION_LABELS[shoulder.timeline.side]}: {what}. {cost}",
-        advice=advice if matters else "",
-    )
+    if max(_twist_deg(shoulder, samples) for samples in movements) > HARMLESS_TWIST_DEG:
+        label = POSITION_LABELS[shoulder.timeline.side]
+        message = f"{label}: {what}. The arm twists as it rises, so its angles may be 10 degrees or more off."
+        yield Finding(code=code, severity="warning", message=message, advice=advice)
 
 
 def _faces_forward(shoulder: Shoulder) -> bool:

@@ -16,7 +16,7 @@ from scipy.spatial.transform import Rotation
 from vqf import offlineVQF
 
 from analysis.body import Side
-from analysis.clinic.bone import Bone, Track, fit_bone
+from analysis.clinic.bone import SENSOR_OFFSET_CM, Bone, Track, fit_bone
 from analysis.clinic.session import Motion, Part, Timeline
 from analysis.signals.arrays import Mask, norm, runs, windows
 from analysis.signals.mounting import SENSOR_AXES
@@ -77,7 +77,7 @@ class Trial:
 
 
 class Shoulder:
-    """One side's sensors: `calibrate`, `find_bone`, then each `trial`. `body_axes` subtracts no rest."""
+    """One side's sensors: `calibrate` once, then ask for each `trial`. `body_axes` subtracts no rest."""
 
     def __init__(self, timeline: Timeline, *, body_axes: bool = False) -> None:
         self.timeline, self.body_axes = timeline, body_axes
@@ -98,42 +98,33 @@ class Shoulder:
         bows: Sequence[slice] = (),
         extensions: Sequence[slice] = (),
         forward_axes: Mapping[Part, str] | None = None,
+        movements: Sequence[slice] = (),
+        offset_cm: float = SENSOR_OFFSET_CM,
     ) -> "Shoulder":
-        """From the samples of calibration movements that start at rest, else the stated axes, else "+x".
+        """Each slice is the samples of a movement that starts at rest.
 
-        Without a calibration flexion, the arm's extensions correct its stated axis.
+        Forward comes from `flexions` and `bows`, else from the stated axes or "+x", which for the arm its
+        `extensions` correct. The bone comes from `movements`, which need measured accelerations.
         """
         if self.body_axes:
             return self
-        # The arm comes last, since its flexion is taken against the trunk.
-        for part in sorted(self.sensors, key=lambda part: part == "arm"):
+
+        def aim(part: Part) -> None:
             self._state(part, (forward_axes or {}).get(part) or "+x")
             for _ in range(REFINEMENTS):
                 self._refine(part, flexions if part == "arm" else bows)
-        if self.twist_from["arm"] == "stated mounting":
-            self._straighten(extensions)
-        return self
+            if part == "arm" and self.twist_from[part] == "stated mounting":
+                self._straighten(extensions)
 
-    def find_bone(self, movements: Sequence[slice], *, offset_cm: float) -> None:
-        """From the samples of the arm's movements that start at rest, and have measured accelerations."""
-        if self.body_axes or self.twist_from["arm"] == "unknown" or not movements:
-            return
-        tracks, poses = [], []
-        for samples in movements:
-            rest, kept = self._start_of(samples), self.trial(samples).valid
-            if kept.sum() < REST_S * self.timeline.rate_hz:
-                continue
-            trunk = self._track("trunk", samples, rest, kept) if "trunk" in self._present(rest) else None
-            tracks.append((self._track("arm", samples, rest, kept), trunk))
-            poses.append(self._mounting("arm", self.sensors["arm"][rest].mean()))
-        if tracks:
-            self.bone = fit_bone(
-                tracks,
-                at_rest=Rotation.concatenate(poses).mean(),
-                side=self.timeline.side,
-                offset_cm=offset_cm,
-                rate_hz=self.timeline.rate_hz,
-            )
+        # The arm comes last, since its flexion is taken against the trunk.
+        for part in sorted(self.sensors, key=lambda part: part == "arm"):
+            aim(part)
+        # Forward shows the side on which the bone lies, and the bone's course shows forward better.
+        self.bone = self._fit_bone(movements, offset_cm)
+        if self.bone:
+            aim("arm")
+            self.bone = self._fit_bone(movements, offset_cm)
+        return self
 
     def forward_of(self, part: Part) -> Array:
         """In its sensor's axes."""
@@ -181,6 +172,27 @@ class Shoulder:
         gaps_before = np.cumsum(~valid)
         return valid[samples] & (gaps_before[samples] == gaps_before[rest.start])
 
+    def _fit_bone(self, movements: Sequence[slice], offset_cm: float) -> Bone | None:
+        tracks, poses = [], []
+        for samples in movements:
+            rest, kept = self._start_of(samples), self.trial(samples).valid
+            if kept.sum() < REST_S * self.timeline.rate_hz:
+                continue
+            trunk = self._track("trunk", samples, rest, kept) if "trunk" in self._present(rest) else None
+            tracks.append((self._track("arm", samples, rest, kept), trunk))
+            poses.append(self._level("arm", rest))
+        if not tracks or self.twist_from["arm"] == "unknown":
+            return None
+        at_rest, side = Rotation.concatenate(poses).mean(), self.timeline.side
+        return fit_bone(
+            tracks, at_rest=at_rest, side=side, offset_cm=offset_cm, rate_hz=self.timeline.rate_hz
+        )
+
+    def _level(self, part: Part, rest: slice) -> Rotation:
+        """From forward, up and right, as they lie in this resting pose, to the sensor's axes."""
+        mounting = self._mounting(part, self.sensors[part][rest].mean())
+        return mounting * self._segment(part, rest, rest).mean().inv()
+
     def _track(self, part: Part, samples: slice, rest: slice, kept: Mask) -> Track:
         mounting = self._mounting(part, self.sensors[part][rest].mean())
         orientation = self._segment(part, samples, rest) * mounting.inv()
@@ -203,7 +215,7 @@ class Shoulder:
         return Rotation.from_matrix(np.column_stack([np.cross(up, right), up, right]))
 
     def _state(self, part: Part, axis: str) -> None:
-        self._forward[part] = SENSOR_AXES[axis]
+        self._forward[part], self.twist_from[part] = SENSOR_AXES[axis], "stated mounting"
         motion = self.timeline.sensors[part]
         if not motion.valid.any():
             return
@@ -219,8 +231,7 @@ class Shoulder:
     def _straighten(self, extensions: Sequence[slice]) -> None:
         if not (seen := -self._course("arm", extensions)).any():
             return
-        at_rest = self.sensors["arm"][self._start_of(extensions[0])].mean()
-        stated = self._mounting("arm", at_rest).apply(SENSOR_AXES["+x"])
+        stated = self._level("arm", self._start_of(extensions[0])).apply(SENSOR_AXES["+x"])
         if seen @ stated > np.cos(np.radians(MAX_EXTENSION_ASKEW_DEG)):
             forward = EXTENSION_WEIGHT * seen + (1 - EXTENSION_WEIGHT) * stated
             self._forward["arm"] = forward / np.linalg.norm(forward)
@@ -234,11 +245,12 @@ class Shoulder:
             turn, valid = self._segment(part, samples, rest), self._unbroken(part, samples, rest)
             if part == "arm" and self.twist_from.get("trunk") in ("calibration movement", "stated mounting"):
                 trial = self.trial(samples)
-                turn, valid = mirror(trial.arm, self.timeline.side), trial.valid
-            tilt_deg = elevation_deg(turn)
+                turn, valid = mirror(trial.hang * trial.arm, self.timeline.side), trial.valid
+            along, at_rest = turn.apply(UP), self._segment(part, rest, rest).mean().apply(UP)
+            tilt_deg = np.degrees(np.arccos(np.clip(along @ at_rest, -1, 1)))
             used = valid & (tilt_deg > CALIBRATION_DEG[0]) & (tilt_deg < CALIBRATION_DEG[1])
-            x, _, z = turn.apply(UP)[used].sum(axis=0) * (-1 if part == "arm" else 1)
-            forward += self._mounting(part, self.sensors[part][rest].mean()).apply([x, 0, z])
+            x, _, z = (along - at_rest)[used].sum(axis=0) * (-1 if part == "arm" else 1)
+            forward += self._level(part, rest).apply([x, 0, z])
         return forward / np.linalg.norm(forward) if forward.any() else forward
 
 

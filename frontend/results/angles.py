@@ -78,7 +78,7 @@ class _Test:
         return Section(
             title=_("Everyday activities"),
             explanation=_(
-                "How high the upper arm rises for each activity: 0° is hanging and 90° is level. "
+                "How far the upper arm rises for each activity: 0° is hanging and 90° is about level. "
                 "More is not better here: a stiff shoulder may take a higher or a lower path."
             ),
             panels=self._curves(_EVERYDAY),
@@ -99,9 +99,10 @@ class _Test:
         return Section(
             title=_("Every angle of each activity"),
             explanation=_(
-                "Means of the trials. The target is the moment the arm is turned furthest from rest. "
+                "Means of the trials, counted from the hanging arm. "
+                "The target is the moment the arm is turned furthest from rest. "
                 "The plane of elevation is 0° sideways and 90° ahead, and is undefined within 10° "
-                "of vertical. Published ranges: {credit}."
+                "of hanging or its opposite. Published ranges: {credit}."
             ).format(credit=CREDIT),
             tables=[self._statistics(activity) for activity in ACTIVITIES.values() if self._done(activity)],
         )

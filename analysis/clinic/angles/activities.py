@@ -119,6 +119,7 @@ PROTOCOL = Protocol(
     purpose="Measures how far the upper arm moves against the trunk in eleven activities.",
     placement=(
         "Arm: strap the sensor firmly to the outer side of the upper arm, just above the elbow.",
+        "Keep it off the front and back of the arm: the bone is taken to run on its inner side.",
         "Trunk: fix the sensor over the breastbone. Without it, leaning counts as shoulder motion.",
         "Acromion, for the scapular rhythm only: tape a sensor to the flat top of the shoulder blade.",
         "Do not move a sensor once the test has begun.",
@@ -129,6 +130,7 @@ PROTOCOL = Protocol(
         "and after that with the other.",
         "Keep to the order below. Do the calibration movements once, and each activity three times.",
         "Start and end every trial upright with the arm hanging, and keep still for 3 seconds in between.",
+        "Let the person move at their own pace, not in slow motion: the movements show where the bone lies.",
         "Record everything in one go, or save a file for each task.",
     ),
     tasks=(
@@ -141,7 +143,8 @@ PROTOCOL = Protocol(
         Task(
             ARM_FLEXION,
             "Calibration: arm flexion",
-            "Raise the arm exactly forward, no higher than the shoulder, and lower it. Guide it if need be.",
+            "Raise the arm exactly forward, no higher than the shoulder, and lower it, without drawing it "
+            "in or out. Guide it if need be.",
             is_optional=True,
         ),
         *(Task(activity.key, activity.label, activity.instruction) for activity in ACTIVITIES.values()),

@@ -74,14 +74,15 @@ class ArmAngles:
             return [self.timeline.samples_of(segment) for segment in segments if segment.task == task]
 
         axes = {part: self.settings.forward_axis(position) for part, position in self.positions.items()}
+        movements = [self.timeline.samples_of(segment) for segment in segments if segment.task != BOW]
         self.shoulder.calibrate(
             flexions=samples(ARM_FLEXION),
             bows=samples(BOW),
             extensions=samples("extension"),
             forward_axes=axes,
+            movements=movements,
+            offset_cm=self.settings.sensor_offset_cm,
         )
-        movements = [self.timeline.samples_of(segment) for segment in segments if segment.task != BOW]
-        self.shoulder.find_bone(movements, offset_cm=self.settings.sensor_offset_cm)
         self.findings += bone_findings(self.shoulder, movements, offset_cm=self.settings.sensor_offset_cm)
         for part, source in self.shoulder.twist_from.items():
             self.findings += findings.twist_findings(self.positions[part], source, is_stated=bool(axes[part]))

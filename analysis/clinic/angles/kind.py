@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from analysis.body import POSITION_LABELS
 from analysis.clinic.angles.activities import ACTIVITIES, PROTOCOL, Activity
-from analysis.clinic.bone import SENSOR_OFFSET_CM, SENSOR_OFFSET_LABEL, check_sensor_offset
+from analysis.clinic.bone import SENSOR_OFFSET_CM, SENSOR_OFFSET_LABEL, check_sensor_offset, describe_bone
 from analysis.errors import InputError
 from analysis.kind import Kind
 from analysis.measures import OutcomeSpec, for_each_arm
@@ -46,13 +46,16 @@ class AngleSettings(Settings):
 
 
 def _main_result(activity: Activity) -> list[OutcomeSpec]:
-    what = f"The range of the {activity.angle} angle" if activity.is_greatest else "The arm's elevation"
-    when = "" if activity.is_greatest else " when it is turned furthest from rest"
+    what = (
+        f"The range of the upper arm's {activity.angle} angle"
+        if activity.is_greatest
+        else "How far the upper arm has risen from hanging when it is turned furthest from rest"
+    )
     return for_each_arm(
         activity.outcome,
         label=activity.label if activity.is_greatest else f"{activity.label}: elevation",
         unit="°",
-        explanation=f"{what}{when}, as the mean of the trials.",
+        explanation=f"{what}, as the mean of the trials.",
         group=GROUP,
         better="higher" if activity.is_greatest else None,
         decimals=0,
@@ -65,7 +68,7 @@ OUTCOMES = [
         MAX_ELEVATION,
         label="Highest elevation",
         unit="°",
-        explanation="The highest the arm rose in the recording, in any direction: 0 hanging, 180 overhead.",
+        explanation="The furthest the arm rose in the recording, in any direction, from 0 as it hangs.",
         group=GROUP,
         better="higher",
         decimals=0,
@@ -84,7 +87,8 @@ OUTCOMES = [
 def _describe(settings: Mapping[str, str]) -> str:
     return (
         "Sensor orientation was estimated with the offline VQF filter (Laidig and Seel 2023) and aligned at "
-        "the resting pose before each trial. Arm angles were taken against the trunk, or against gravity "
+        f"the resting pose before each trial. {describe_bone(settings)}"
+        "Arm angles were taken against the trunk, or against gravity "
         "without a trunk sensor, as Cardan ZXY angles (XZY for abduction), and averaged over the trials of "
         "eleven activities (Chan 2014). Trials whose second Cardan angle passed "
         f"{settings['gimbal_warning_deg']} degrees were flagged as "

@@ -47,11 +47,14 @@ class ArmAnalysis:
         self._up_at_rest = np.median(motion.acc_g[:, still], axis=1) if still.any() else UP
 
         shoulder = shoulder_of(timeline, takes, body_axes=job.axes == "body")
-        shoulder.calibrate(flexions=self._samples_of(terms.FLEXION), bows=self._samples_of(terms.BOW))
         has_quaternions = any(take.orientations for take in takes)
         movements = [samples for task in (terms.FLEXION, *terms.SWEEPS) for samples in self._samples_of(task)]
-        if not has_quaternions:
-            shoulder.find_bone(movements, offset_cm=settings.sensor_offset_cm)
+        shoulder.calibrate(
+            flexions=self._samples_of(terms.FLEXION),
+            bows=self._samples_of(terms.BOW),
+            movements=() if has_quaternions else movements,
+            offset_cm=settings.sensor_offset_cm,
+        )
         self.findings += bone_findings(shoulder, movements, offset_cm=settings.sensor_offset_cm)
         self.mountings = shoulder.twist_from
         for segment in self.segments:

@@ -1,6 +1,7 @@
 from collections.abc import Mapping
 
 from analysis.body import POSITIONS, SIDES
+from analysis.clinic.bone import describe_bone
 from analysis.clinic.workspace import terms
 from analysis.clinic.workspace.catalogue import OUTCOMES
 from analysis.clinic.workspace.settings import SETTING_LABELS, VERSION, WorkspaceSettings
@@ -11,7 +12,8 @@ _PUSHES = {"anterior": "forward", "middle": "out to the side", "posterior": "bac
 PROTOCOL = Protocol(
     purpose="Maps where the straight arm can reach, and how hard each part of the deltoid works there.",
     placement=(
-        "Strap a sensor above each elbow: x forward, y up the arm, z to the patient's right.",
+        "Strap a sensor to the outer side of each arm, above the elbow: x forward, y up the arm, z to the "
+        "patient's right.",
         "If you have a trunk sensor, fix it to the breastbone with its axes the same way. Without one, "
         "leaning and turning count as reach.",
         "For EMG, clean the skin and place electrodes along the fibres on the belly of the anterior, middle "
@@ -63,7 +65,8 @@ def describe(settings: Mapping[str, str]) -> str:
     return (
         "The reachable workspace was measured after Aslani et al. (2018). Its envelope joined the highest "
         f"elevation of the arm in each 5 degrees of azimuth, where above {settings['min_elevation_deg']} "
-        "degrees; area and solid angle were averaged over trials. Raw deltoid EMG, where recorded, was "
+        f"degrees; area and solid angle were averaged over trials. {describe_bone(settings)}"
+        "Raw deltoid EMG, where recorded, was "
         f"band-passed from 20 to 450 Hz, smoothed to its RMS over {settings['emg_window_s']} s, and "
         "expressed as a share of the trial's peak and of any maximum voluntary contraction."
     )
