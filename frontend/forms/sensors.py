@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from analysis.body import POSITION_LABELS
 from analysis.kinds import KINDS
 from studies.models import Recording
+from studies.services.exchanges import POSITION_PHRASES
 
 # No "1:05": the timeline reads that as hours and minutes, and a person timing a pose means seconds.
 _TIME = re.compile(r"(?:(\d{1,4}):([0-5]?\d):(?=[0-5]?\d(?!\d)))?(\d{1,8}(?:\.\d+)?)\s*s?", re.ASCII)
@@ -67,10 +68,10 @@ class ExchangeForm(SeenRunForm):
     def __init__(self, data: Any, recording: Recording) -> None:
         super().__init__(data, recording)
         labels = {position: _(POSITION_LABELS[position]) for position in KINDS[recording.kind].positions}
-        for position, label in labels.items():
+        for position in labels:
             if names := [file.name for file in recording.current_files if file.position == position]:
                 self.fields[position] = forms.ChoiceField(
-                    label=_("Now: %s. Really worn on") % label,
+                    label=_("Filed as %s, really worn on") % _(POSITION_PHRASES[position]),
                     choices=list(labels.items()),
                     initial=position,
                     required=False,

@@ -35,7 +35,7 @@ def told_at(client, recording):
     routes = {"study": [], "setup": [], "reruns": [], "recording": [recording.pk]}
     pages = {name: client.get(reverse(name, args=["trial", *more])).text for name, more in routes.items()}
     told = {name for name, page in pages.items() if NOTICE in page and "arms that twist" in page}
-    return told | ({"home"} if "A better method is there" in client.get(reverse("home")).text else set())
+    return told | ({"home"} if "Better method available" in client.get(reverse("home")).text else set())
 
 
 def test_the_admin_is_told_wherever_they_come_until_the_rerun_has_finished(world, outdated, client_of):

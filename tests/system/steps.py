@@ -44,6 +44,13 @@ def analyse_and_wait(page):
     expect(page.locator("#state .badge")).to_have_text("Done", timeout=300_000)
 
 
+def press_and_wait(page, button, **how):
+    """A button that has a recording analysed again, and then the new result."""
+    with page.expect_navigation():
+        page.get_by_role("button", name=button).click(**how)
+    expect(page.locator("#state .badge")).to_have_text("Done", timeout=300_000)
+
+
 def shown_outcomes(page):
     pairs = page.locator("[data-outcome]").evaluate_all(
         "all => all.map(e => [e.dataset.outcome, e.textContent])"

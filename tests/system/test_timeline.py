@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,11 @@ import polars as pl
 import pytest
 from playwright.sync_api import expect
 
+from acromion.cli.output import write_folder
 from analysis.body import POSITIONS
 from analysis.daily.pipeline import analyse_daily
 from analysis.loggers.source import SensorSource
+from analysis.measures import Measurement
 from analysis.simulation.day import write_day
 from tests.system.steps import enrol_and_start_visit, sign_in, upload_and_wait
 
@@ -84,3 +87,40 @@ def test_zooming_reaches_the_signal_in_the_report_and_on_the_page(page, server, 
     enrol_and_start_visit(page, server, "A-ZOOM")
     upload_and_wait(page, list(files.values()))
     check_zooming(page, result)
+
+
+def test_the_zoomed_view_shows_time_left_out_and_events_of_an_unknown_mounting(page, short_day, tmp_path):
+    for position, content in short_day.items():
+        (tmp_path / f"{position}.csv").write_bytes(content)
+    sources = {position: SensorSource((tmp_path / f"{position}.csv",)) for position in POSITIONS}
+    result = analyse_daily(sources, dominant="right", affected="right", keep_s=(70, None), with_traces=True)
+    movements, holds = result.tables["movements"], result.tables["holds"]
+    of_left = pl.when(pl.col("side") == "left")
+    unknown = Measurement.missing("Up is not known.")
+    result = replace(
+        result,
+        outcomes=result.outcomes | {"ws_affected": unknown},
+        summary=result.summary | {"reference_pose_s": [62, 68]},
+        tables=result.tables
+        | {
+            "movements": movements.with_columns(of_left.then("type")),
+            "holds": holds.with_columns(of_left.then("elevation_deg")),
+        },
+    )
+    write_folder(result, "daily", tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("figure.chart .legend").first).to_contain_text("Reference pose")
+    page.get_by_role("button", name="Zoom in").click()
+    page.get_by_role("button", name="Whole recording").click()
+    expect(page.locator(".timeline [role=status]")).to_contain_text("0:00:00 to 0:03:00")
+
+    counts = [str(table.filter(side="right").height) for table in (movements, holds)]
+    assert "0" not in counts
+    cells = page.locator(".timeline tbody tr").first.locator("td")
+    expect(cells).to_have_text([counts[0], *["not known"] * 3, counts[1], "not known"])
+    expect(page.locator(".timeline")).to_contain_text("Up is not known.")
+    plot = page.locator(".timeline .chart-plot")
+    expect(plot).to_contain_text("No type")
+    expect(plot.locator(".legend2")).to_contain_text("Trimmed")
+    plot.locator(".nsewdrag[data-subplot=xy2]").hover(position={"x": 100, "y": 11})
+    expect(plot.locator(".hoverlayer")).to_contain_text("Trimmed, 0:00:00–0:01:10")
