@@ -21,6 +21,12 @@ MENDS = {
             "extension are right on real arms."
         ),
     },
+    "workspace": {
+        "1.0": gettext_noop(
+            "It follows the arm's own axis instead of the resting vertical, so that the arm's twist as it "
+            "rises is not taken for reach."
+        ),
+    },
 }
 
 

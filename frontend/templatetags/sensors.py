@@ -13,16 +13,17 @@ register.filter("clock", clock)
 register.filter("exchange_in_words", exchange_in_words)
 
 # Parts of the codes of findings that a reference pose mends, and of those that the sheet would prevent.
-POSE_CODES = ("reference_pose", "up_unknown", "forward_unknown", "up_uncertain")
+POSE_CODES = ("reference_pose", "up_unknown", "up_uncertain")
 SHEET_CODES = (
     *POSE_CODES,
-    *("swap", "came_off", "not_worn", "turned", "slip", "mounting", "calibration_movement", "_uncertain"),
+    *("swap", "came_off", "not_worn", "turned", "mount", "calibration_movement"),
+    *("forward_unknown", "flexion_uncertain"),
 )
 
 
 @register.filter
-def calls_for_pose(code: str) -> bool:
-    return any(part in code for part in POSE_CODES)
+def calls_for_pose(finding: dict[str, str]) -> bool:
+    return "reference pose" in finding["advice"] or any(part in finding["code"] for part in POSE_CODES)
 
 
 @register.filter

@@ -141,8 +141,9 @@ def _movement(variant: Variant) -> str:
             "%(return_within_s)s s, of at least %(stroke_min_turn_deg)s degrees and whose angular velocity, "
             "low-passed at %(movement_low_pass_hz)s Hz, peaked above a threshold; unlike in the thesis, "
             "the turn was split into the swing of the arm's long axis and the twist about it, and was a "
-            "rotation if the twist was the larger and the swing under 45 degrees, and otherwise flexion or "
-            "abduction by the direction in which the swing began."
+            "rotation if the twist was the larger and the swing under %(rotation_max_swing_deg)s degrees, "
+            "and otherwise flexion or abduction by the direction of the first %(direction_swing_deg)s "
+            "degrees of swing."
         )
     return sentence % _numbers(variant)
 
@@ -154,7 +155,10 @@ def _elevation(variant: Variant) -> str:
             "%(elevation_window_s)s s."
         )
         return sentence % _numbers(variant)
-    return _("Time with the arm raised used its elevation from gyroscope and accelerometer together.")
+    return _(
+        "Time with the arm raised used its elevation from gyroscope and accelerometer together, "
+        "where the logger had both."
+    )
 
 
 # For kinds whose sentences depend on the outcomes shown. Any other has its own `describe`.

@@ -23,7 +23,7 @@ def pose_checked(
     start_s, end_s = map(float, pose_s)
     if not 0 <= start_s < end_s < math.inf:
         raise _refusal(_("The reference pose must start at 0 s or later, and end after it starts."))
-    if end_s - start_s < MIN_POSE_S:
+    if round(end_s - start_s, 6) < MIN_POSE_S:
         raise _refusal(_("The reference pose must last at least %d s. Mark more of it.") % MIN_POSE_S)
     if duration_s is not None and end_s > duration_s:
         message = _(

@@ -84,6 +84,11 @@ def test_a_pose_that_cannot_be_is_refused_and_the_result_stands(world, recording
     assert Outcome.objects.get(name="worn_min").value > 0
 
 
+def test_two_seconds_are_enough_wherever_they_start(world, recording):
+    mark(world, recording, (0.3, 2.3))
+    assert recording.reference_pose_s == [0.3, 2.3]
+
+
 @pytest.mark.parametrize("user", ["monitor", "statistician", "coordinator-b"])
 def test_only_those_who_upload_there_may_mark_it(world, recording, user):
     with pytest.raises(Http404):

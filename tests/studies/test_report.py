@@ -201,7 +201,7 @@ def test_methods_are_true_of_each_version_of_the_daily_analysis(world):
     assert "rides in a vehicle were kept" in chosen
     mixed = methods(old, new, new)
     assert "peaked above a threshold (1 of the 3 recordings)." in mixed
-    assert "accelerometer together (2 of the 3 recordings)." in mixed
+    assert "the logger had both (2 of the 3 recordings)." in mixed
 
 
 def test_methods_name_the_settings_of_the_runs_not_of_the_study(world):

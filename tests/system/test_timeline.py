@@ -114,10 +114,11 @@ def test_the_zoomed_view_shows_time_left_out_and_events_of_an_unknown_mounting(p
     page.get_by_role("button", name="Whole recording").click()
     expect(page.locator(".timeline [role=status]")).to_contain_text("0:00:00 to 0:03:00")
 
-    counts = [str(table.filter(side="right").height) for table in (movements, holds)]
+    tables = (movements, holds, holds.drop_nulls("period"))
+    counts = [str(table.filter(side="right").height) for table in tables]
     assert "0" not in counts
     cells = page.locator(".timeline tbody tr").first.locator("td")
-    expect(cells).to_have_text([counts[0], *["not known"] * 3, counts[1], "not known"])
+    expect(cells).to_have_text([counts[0], *["not known"] * 3, *counts[1:]])
     expect(page.locator(".timeline")).to_contain_text("Up is not known.")
     plot = page.locator(".timeline .chart-plot")
     expect(plot).to_contain_text("No type")

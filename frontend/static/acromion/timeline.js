@@ -51,11 +51,10 @@
       for (const arm of arms.filter((arm) => arm.has_events)) {
         const [movements, holds] = [tables.movements, tables.holds]
           .map((events) => events.filter((e) => e.side === arm.side && e.start_s >= from));
-        // A count that leaves out events of unknown type or elevation would read as the whole.
-        const counted = (events, needed, test) =>
-          events.some((e) => e[needed] === null) ? gettext("not known") : events.filter(test).length;
-        const types = ["fe", "aa", "ie"].map((type) => counted(movements, "type", (e) => e.type === type));
-        const scored = counted(holds, "elevation_deg", (e) => e.period !== null);
+        // A count that leaves out movements of unknown type would read as the whole.
+        const isTyped = movements.every((e) => e.type !== null);
+        const types = ["fe", "aa", "ie"].map((type) => (isTyped ? movements.filter((e) => e.type === type).length : gettext("not known")));
+        const scored = holds.filter((e) => e.period !== null).length;
         const row = counts.insertRow();
         row.append(Object.assign(document.createElement("th"), { scope: "row", textContent: arm.label }));
         for (const number of [movements.length, ...types, holds.length, scored]) {
@@ -137,8 +136,9 @@
       else status.textContent = interpolate(gettext("Type a time from 0:00:00 to %(end)s, as h:mm:ss or in seconds."), { end: clock(duration) });
     });
     form.hidden = false;
-    unknown.textContent = arms.map((arm) => arm.unknown).join(" ").trim();
-    unknown.hidden = !unknown.textContent;
+    const reasons = arms.map((arm) => arm.unknown).filter(Boolean);
+    unknown.textContent = [...reasons, gettext("Until then, the axes of that signal need not be the arm's.")].join(" ");
+    unknown.hidden = !reasons.length;
 
     function setPose(times) {
       pose = times;
