@@ -40,10 +40,17 @@ def _in_each_posture(pattern: str, *, label: str, explanation: str, **rest: Any)
 def _time() -> list[OutcomeSpec]:
     rows = [
         ("worn_min", "Time worn", "Time in which every sensor was worn and recording."),
-        ("analysed_min", "Time analysed", "Time behind the arm results: worn, and not lying down."),
+        ("awake_min", "Time awake", "Time worn, apart from lying, sleep and long rests."),
+        ("analysed_min", "Time analysed", "Time behind the arm results: worn and awake, rides apart."),
         *(
             (f"{posture}_min", f"Time {word}", f"Time spent {word}, from the trunk sensor.")
             for posture, word in TIMED_POSTURES.items()
+        ),
+        ("rest_min", "Time in long rest", "Sleep or long rest other than lying, as in a reclined chair."),
+        (
+            "ride_min",
+            "Time in a vehicle",
+            "Time in which a ride shook all sensors. It is part of the time sitting.",
         ),
     ]
     return [

@@ -21,6 +21,7 @@ NOTABLE_UNKNOWN_SHARE = 0.05
 NOTABLE_LOSS_SHARE = 0.05
 ADD_FILE = "If that sensor was worn, add its file."
 WALK = "Next time, ask the patient to walk for a minute, arms swinging, once the sensors are on."
+MARK_POSE = "Mark a reference pose: some seconds in which both arms hung still, with the sensors on."
 FASTEN = "Next time, fasten the sensor more firmly, and show the patient how to put it back the same way."
 
 
@@ -51,16 +52,20 @@ def wear_time_findings(
                 "That time counts for neither arm.",
                 FASTEN,
             )
-        if worn.turned.any() or len(worn.placements) > 1:
-            message = f"{label}: the sensor turned or was put back another way."
-            if worn.turned.any():
-                message += (
-                    f" Its position is unknown for {lasting(worn.turned)}, from {first(worn.turned)} into "
-                    "the recording. That time counts for neither arm."
-                )
+        if worn.turned.any():
+            message = (
+                f"{label}: the sensor slipped, turned or was put back another way. Its position is unknown for "
+                f"{lasting(worn.turned)}, from {first(worn.turned)} into the recording. "
+                "That time counts for neither arm."
+            )
             if len(worn.placements) > 1:
                 message += " The rest was analysed by how the sensor then sat."
             yield _warning("turned", message, FASTEN)
+        elif len(worn.placements) > 1:
+            message = (
+                f"{label}: the sensor did not sit the same way all day. Each part was analysed by how it sat."
+            )
+            yield Finding(code="remounted", severity="note", message=message, advice=FASTEN)
         absent = any_valid & ~recording.signals[position].valid
         if np.count_nonzero(absent) > NOTABLE_LOSS_SHARE * np.count_nonzero(any_valid):
             yield _warning(
@@ -73,7 +78,9 @@ def wear_time_findings(
 
 def result_findings(timeline: Timeline, arms: Mapping[Side, ArmDay]) -> Iterator[Finding]:
     if not timeline.has_trunk:
-        message = "There is no trunk sensor: posture is unknown and all worn time counts, lying too."
+        message = (
+            "There is no trunk sensor: posture is unknown, and all worn time counts but long rests and rides."
+        )
         yield _warning("no_trunk", message, ADD_FILE)
     else:
         unknown_s = timeline.seconds(timeline.worn & timeline.during("unknown"))
@@ -91,7 +98,7 @@ def result_findings(timeline: Timeline, arms: Mapping[Side, ArmDay]) -> Iterator
     if not counted_s:
         yield _warning(
             "no_upright_time",
-            "There is no time with all sensors worn and the wearer upright: no arm results.",
+            "There is no time with all sensors worn and the wearer upright and awake: no arm results.",
             "Check that each file is at the right position. Otherwise have another day recorded.",
         )
         return
@@ -120,22 +127,36 @@ def sensor_facts(
     }
 
 
+def unusable_pose(side: Side, why: str) -> Finding:
+    message = f"{POSITION_LABELS[side]}: the reference pose was not used, because {why}."
+    return _warning("reference_pose_unusable", message, MARK_POSE)
+
+
 def _mounting_findings(side: Side, mounting: Mounting) -> Iterator[Finding]:
     label = POSITION_LABELS[side]
-    if mounting.up_from == "commonest direction":
+    if not mounting.knows_up:
+        yield _warning(
+            "up_unknown",
+            f"{label}: the arm was not seen to hang, so it is not known how the sensor sat. "
+            "Levels and types of movement are missing.",
+            f"{MARK_POSE} {WALK}",
+        )
+    elif mounting.may_be_held:
         yield _warning(
             "up_uncertain",
-            f"{label}: too little walking or standing was seen, so the arm's commonest "
-            "position was taken as hanging. Levels are too low or too high if it was not.",
-            WALK,
+            f"{label}: the arm does not swing in walking, and was seen in no other pose on foot. That pose was "
+            "taken as hanging. Levels are wrong if the arm was in a sling, or on a stick or frame, all the while.",
+            MARK_POSE,
         )
-    if mounting.flexion_axis_from == "all movement":
+    if mounting.knows_up and mounting.flexion_axis_from == "all movement":
         yield _warning(
-            "flexion_uncertain",
-            f"{label}: too little walking was seen, so the arm's main direction of "
-            "movement was taken as flexion. Flexion and abduction may be mixed up.",
-            WALK,
+            "forward_unknown",
+            f"{label}: too little walking or turning was seen to tell which way the sensor faced. "
+            "Types of movement are missing.",
+            f"State the sensor's forward axis in the study's settings. {WALK}",
         )
+    if "reference pose" in mounting.rejected:
+        yield unusable_pose(side, "it does not fit how the arm hangs in the rest of the recording")
     if "calibration movement" in mounting.rejected:
         yield _warning(
             "no_calibration_movement",

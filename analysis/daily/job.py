@@ -20,6 +20,7 @@ def analyse(job: Job) -> AnalysisResult:
         control=job.control,
         axes=job.axes,
         keep_s=job.keep_s,
+        reference_pose_s=job.reference_pose_s,
         with_traces=job.with_traces,
         settings=DailySettings.from_dict(job.settings),
         progress=job.progress,

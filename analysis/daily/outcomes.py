@@ -18,6 +18,11 @@ from analysis.daily.working_level import hold_counts, weighted_score
 from analysis.measures import Measurement
 
 NO_TRUNK = "There was no trunk sensor, so posture is unknown."
+NO_UP = "It is not known how the sensor sat on the {side} arm. Mark a reference pose, in which both arms hung at rest."
+NO_FORWARD = (
+    "It is not known which way the {side} arm's sensor faced. State its forward axis in the study's settings, "
+    "or record some walking."
+)
 NO_WINDOW = "No unbroken stretch was long enough to be judged."
 
 # An outcome's name or arm pattern, with its value or the reason why it has none.
@@ -85,7 +90,7 @@ def _scopes(timeline: Timeline, settings: DailySettings) -> list[_Scope]:
     if seconds:
         obstacle = ""
     elif timeline.worn.any():
-        obstacle = "No sitting, standing or walking was found while the sensors were worn."
+        obstacle = "While the sensors were worn, no time was found awake, upright and outside a vehicle."
     else:
         obstacle = "The sensors were never all worn at the same time."
     scopes = [_Scope(posture=None, hours=seconds / 3600, obstacle=obstacle)]
@@ -100,11 +105,17 @@ def _scopes(timeline: Timeline, settings: DailySettings) -> list[_Scope]:
 
 def _time(timeline: Timeline) -> Values:
     yield "worn_min", timeline.seconds(timeline.worn) / 60
+    yield "awake_min", timeline.seconds(timeline.awake) / 60
+    yield "rest_min", timeline.seconds(timeline.rest) / 60
+    yield "ride_min", timeline.seconds(timeline.ride) / 60
     yield "analysed_min", timeline.seconds(timeline.counted) / 60
     known = not (timeline.during("unknown") | timeline.during("not_worn")).all()
     reason = "No posture could be told from the trunk sensor." if timeline.has_trunk else NO_TRUNK
     for posture in TIMED_POSTURES:
-        yield f"{posture}_min", timeline.seconds(timeline.during(posture)) / 60 if known else reason
+        yield (
+            f"{posture}_min",
+            timeline.seconds(timeline.during(posture) & ~timeline.rest) / 60 if known else reason,
+        )
 
 
 def _lacking(arms: Mapping[Side, ArmDay], side: Side) -> str:
@@ -131,14 +142,18 @@ def _use(arms: Mapping[Side, ArmDay], side: Side, scope: _Scope, settings: Daily
 def _arm(arms: Mapping[Side, ArmDay], side: Side, scope: _Scope, settings: DailySettings) -> Values:
     yield from _usage(_use(arms, side, scope, settings), scope)
     arm = arms.get(side)
+    no_up = NO_UP.format(side=side) if arm and not arm.knows_up else ""
+    no_forward = no_up or (NO_FORWARD.format(side=side) if arm and not arm.knows_forward else "")
     elevation = arm.elevation_deg.counted(scope.posture) if arm else np.empty(0)
-    obstacle = (scope.obstacle if arm else _lacking(arms, side)) or ("" if len(elevation) else NO_WINDOW)
+    obstacle = (
+        (scope.obstacle if arm else _lacking(arms, side)) or no_up or ("" if len(elevation) else NO_WINDOW)
+    )
     for angle in RAISED_DEG:
         yield f"above_{angle}_{{arm}}{scope.suffix}_pct", obstacle or 100 * float(np.mean(elevation > angle))
     motion = arm.motion if arm else None
     obstacle = _lacking(arms, side) or scope.obstacle
-    yield from _movements(motion.movements if motion else None, scope, obstacle)
-    yield from _holds(motion.holds if motion else None, scope, obstacle, settings.high_level)
+    yield from _movements(motion.movements if motion else None, scope, obstacle, no_forward)
+    yield from _holds(motion.holds if motion else None, scope, obstacle, no_up, settings.high_level)
 
 
 def _usage(use: ArmUse | str, scope: _Scope) -> Values:
@@ -151,15 +166,16 @@ def _usage(use: ArmUse | str, scope: _Scope) -> Values:
         yield intensity, use.mean_pr_gdps or "This arm never moved more than the other."
 
 
-def _movements(movements: pl.DataFrame | None, scope: _Scope, obstacle: str) -> Values:
+def _movements(movements: pl.DataFrame | None, scope: _Scope, obstacle: str, no_forward: str) -> Values:
     counts: Counter[tuple[str, str | None]] = Counter()
     if movements is not None:
         for kind, speed, count in scope.events(movements).group_by("type", "speed").len().iter_rows():
             counts.update({(key, pace): count for key in (kind, "movements") for pace in (speed, None)})
     for kind in ("movements", *MOVEMENT_TYPES):
-        yield f"{kind}_{{arm}}{scope.suffix}_per_h", obstacle or counts[kind, None] / scope.hours
+        reason = obstacle or (no_forward if kind in MOVEMENT_TYPES else "")
+        yield f"{kind}_{{arm}}{scope.suffix}_per_h", reason or counts[kind, None] / scope.hours
         for speed in SPEEDS:
-            yield f"{kind}_{{arm}}{scope.suffix}_{speed}_per_h", obstacle or counts[kind, speed] / scope.hours
+            yield f"{kind}_{{arm}}{scope.suffix}_{speed}_per_h", reason or counts[kind, speed] / scope.hours
     if scope.posture:
         return
     for kind, name in MOVEMENT_TYPES.items():
@@ -168,16 +184,18 @@ def _movements(movements: pl.DataFrame | None, scope: _Scope, obstacle: str) -> 
             means = movements.filter(type=kind).select(pl.col("^.*_share_pct$").mean()).row(0, named=True)
         for axis in MOVEMENT_TYPES:
             share = means.get(f"{axis}_share_pct", f"There was no {name} movement.")
-            yield f"{kind}_{{arm}}_{axis}_share_pct", obstacle or share
+            yield f"{kind}_{{arm}}_{axis}_share_pct", obstacle or no_forward or share
 
 
-def _holds(holds: pl.DataFrame | None, scope: _Scope, obstacle: str, high_level: int) -> Values:
+def _holds(holds: pl.DataFrame | None, scope: _Scope, obstacle: str, no_up: str, high_level: int) -> Values:
+    scored = 0 if holds is None else scope.events(holds)["period"].count()
+    yield f"holds_{{arm}}{scope.suffix}_per_h", obstacle or scored / scope.hours
+    obstacle = obstacle or no_up
     counts = np.zeros((len(LEVELS), len(PERIODS)), int) if holds is None else hold_counts(scope.events(holds))
     reached = np.flatnonzero(counts.any(axis=1))
     highest = int(reached[-1]) if len(reached) else "There was no hold short enough to be scored."
     yield f"ws_{{arm}}{scope.suffix}", obstacle or weighted_score(counts)
     yield f"highest_level_{{arm}}{scope.suffix}", obstacle or highest
-    yield f"holds_{{arm}}{scope.suffix}_per_h", obstacle or counts.sum() / scope.hours
     yield f"high_holds_{{arm}}{scope.suffix}_per_h", obstacle or counts[high_level:].sum() / scope.hours
     if not scope.posture:
         for (level, column), count in np.ndenumerate(counts):

@@ -12,11 +12,15 @@ import polars as pl
 from analysis.body import POSITION_LABELS, POSITIONS, SIDES, Position, Side
 from analysis.daily.arm import analyse_arm, smooth_gyro
 from analysis.daily.findings import result_findings, sensor_facts, wear_time_findings
+from analysis.daily.idle import find_rides
 from analysis.daily.outcomes import Wearer, daily_outcomes
+from analysis.daily.placement import find_footing, mount_arm, place_arm, side_clues
+from analysis.daily.reference_pose import pose_samples, reference_directions
 from analysis.daily.settings import VERSION, DailySettings
 from analysis.daily.summary import daily_summary
+from analysis.daily.swaps import find_swap, find_trunk
 from analysis.daily.terms import MOVEMENT_TYPES
-from analysis.daily.timeline import build_timeline, posture_classifier
+from analysis.daily.timeline import build_timeline, find_postures, posture_classifier
 from analysis.daily.wearing import find_wearing
 from analysis.errors import InputError
 from analysis.loggers.source import SensorSource
@@ -26,8 +30,10 @@ from analysis.signals.arrays import Mask
 from analysis.signals.calibration import calibrate
 from analysis.signals.checks import check_sensor
 from analysis.signals.grid import Recording, read_recording
+from analysis.signals.mounting import Mounting
 from analysis.signals.pairs import clock_findings, same_signal_findings
 from analysis.signals.parallel import for_each
+from analysis.signals.turns import Placement
 
 DEFAULT_SETTINGS = DailySettings()
 MIN_DURATION_S = 10.0
@@ -60,6 +66,7 @@ def analyse_daily(
     settings: DailySettings = DEFAULT_SETTINGS,
     axes: Literal["auto", "body"] = "auto",
     keep_s: tuple[float, float | None] = (0, None),
+    reference_pose_s: tuple[float, float] | None = None,
     with_traces: bool = False,
     progress: Progress | None = None,
 ) -> AnalysisResult:
@@ -67,6 +74,7 @@ def analyse_daily(
 
     Every outcome of the catalogue is in the result, with a value or the reason why it has none.
     Only the time from `keep_s[0]` to `keep_s[1]`, in seconds from the first sample, counts.
+    In `reference_pose_s`, which may lie outside that, both arms hung at rest.
     `progress` is called from the calling thread only.
     """
     if not sources:
@@ -87,6 +95,7 @@ def analyse_daily(
             progress=lambda share: report(READING_SHARE * share, "Reading the files"),
         )
     rate_hz, kept = recording.rate_hz, _kept(recording, *keep_s)
+    pose = pose_samples(recording, reference_pose_s)
     report(READING_SHARE, "Checking the sensors")
     signals = recording.signals
     checks = for_each(
@@ -117,9 +126,43 @@ def analyse_daily(
         }
         wearing, strangers = find_wearing(recording, kept, remount=axes == "auto", settings=settings)
         report(0.75, "Finding postures")
-        timeline = build_timeline(recording, wearing, kept, up_is_y=axes == "body", settings=settings)
+        rides = find_rides(wearing, settings)
+        postures = find_postures(recording, wearing, rides, up_is_y=axes == "body", settings=settings)
+    footing = find_footing(wearing, postures, rides)
+    wearing |= for_each(
+        smoothing,
+        lambda side: place_arm(
+            signals[side], wearing[side], footing, remount=axes == "auto", rate_hz=rate_hz, settings=settings
+        ),
+    )
+    timeline = build_timeline(
+        recording, wearing, postures, kept=kept, walking=footing.walking, rides=rides, settings=settings
+    )
+    references, unusable_poses = reference_directions(recording, None if axes == "body" else pose, settings)
+
+    def mounted(position: Position, side: Side) -> dict[Placement, Mounting]:
+        return mount_arm(
+            signals[position],
+            side,
+            wearing[position].placements,
+            footing.cues(wearing[position], wearing[position].on & ~timeline.rest, settings),
+            reference=references.get(position),
+            body_axes=axes == "body",
+            rate_hz=rate_hz,
+            settings=settings,
+        )
+
+    arm_mountings = for_each(smoothing, lambda side: mounted(side, side))
+    trunk_at = find_trunk(wearing, settings)
+    swap = find_swap(
+        trunk_at,
+        {side: side_clues(own) for side, own in arm_mountings.items()},
+        side_clues(mounted("trunk", trunk_at[0])) if trunk_at else None,
+    )
     findings += [
         *strangers,
+        *([swap.finding] if swap else []),
+        *unusable_poses,
         *(finding for check in checks.values() for finding in check.findings),
         *wear_time_findings(recording, wearing, kept),
         *clock_findings(recording),
@@ -139,8 +182,7 @@ def analyse_daily(
             smoothing.pop(side).result(),
             side,
             timeline,
-            wearing[side].placements,
-            body_axes=axes == "body",
+            arm_mountings[side],
             settings=settings,
         ),
     )
@@ -152,6 +194,8 @@ def analyse_daily(
     quality = QualityReport(
         findings=sorted(findings, key=lambda finding: ("fault", "warning", "note").index(finding.severity)),
         worn_min=float(timeline.seconds(timeline.worn)) / 60,
+        awake_min=float(timeline.seconds(timeline.awake)) / 60,
+        exchange=swap.exchange if swap else {},
         started_at=recording.started_at,
         sensors={
             position: {
@@ -175,11 +219,15 @@ def analyse_daily(
             "movements": _both_arms({side: m.movements for side, m in motions.items()}, MOVEMENT_COLUMNS),
             "holds": _both_arms({side: m.holds for side, m in motions.items()}, HOLD_COLUMNS),
         },
-        summary=daily_summary(timeline, arms, wearer, settings),
+        summary={
+            **daily_summary(timeline, arms, wearer, settings),
+            "reference_pose_s": reference_pose_s and list(reference_pose_s),
+        },
         version=VERSION,
         settings={
             **settings.as_dict(),
             "axes": axes,
+            "reference_pose_s": reference_pose_s and list(reference_pose_s),
             "keep_s": [keep_s[0], None if keep_s[1] == math.inf else keep_s[1]],
         },
     )

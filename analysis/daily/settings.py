@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from analysis.daily.posture.settings import PostureSettings
 from analysis.errors import InputError
 from analysis.settings import Settings
-from analysis.signals.mounting import SENSOR_AXES, MountingSettings
+from analysis.signals.mounting_settings import SENSOR_AXES, MountingSettings
 from analysis.signals.settings import SignalSettings
 
 # Raise it with any change that can alter an outcome.
-VERSION = "1.2"
+VERSION = "2.0"
 
 MAX_GRID_RATE_HZ = 200
+MOVEMENT_RULES = {"swing_twist": "Swing and twist", "thesis": "The sensor's fastest axis, as in the thesis"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,12 +24,25 @@ class DailySettings(Settings):
     low_pass_from_rate_hz: float = 40.0
     not_worn_range_g: float = 0.015
     not_worn_min_s: float = 1800.0
+    # Nobody holds an arm level and without a tremor for this long.
+    flat_not_worn_min_s: float = 120.0
+    min_rest_s: float = 1200.0
+    rest_recline_deg: float = 25.0
+    count_rides: bool = False
+    ride_shake_g: float = 0.01
+    min_ride_s: float = 120.0
     # A posture seen for less than this has no results of its own.
     min_posture_s: float = 300.0
 
     window_s: float = 5.0
     active_pr_gdps: float = 3.0
 
+    movement_rule: str = field(default="swing_twist", metadata={"choices": MOVEMENT_RULES})
+    # A twist with more swing than this is part of a raise.
+    rotation_max_swing_deg: float = 45.0
+    # So much of a raise tells flexion from abduction: overhead the two meet.
+    direction_swing_deg: float = 60.0
+    stroke_pause_s: float = 0.5
     movement_low_pass_hz: float = 3.0
     stroke_floor_dps: float = 10.0
     stroke_min_turn_deg: float = 10.0
@@ -55,7 +69,7 @@ class DailySettings(Settings):
     def __post_init__(self) -> None:
         for group in (self, self.signals, self.mounting):
             for name, value in vars(group).items():
-                if isinstance(value, int | float) and not (math.isfinite(value) and value > 0):
+                if type(value) in (int, float) and not (math.isfinite(value) and value > 0):
                     raise InputError(f"The setting {name} must be a number above 0.")
         rules = {
             f"grid_rate_hz must be from 50 to {MAX_GRID_RATE_HZ}": 50
@@ -73,6 +87,12 @@ class DailySettings(Settings):
             "hold_min_s and the limits of periods 1, 2 and 3 must rise in that order": (
                 self.hold_min_s < self.period_1_max_s < self.period_2_max_s < self.period_3_max_s
             ),
+            f"movement_rule must be one of {', '.join(MOVEMENT_RULES)}": self.movement_rule in MOVEMENT_RULES,
+            "rotation_max_swing_deg, direction_swing_deg and rest_recline_deg must be at most 90": all(
+                angle <= 90
+                for angle in (self.rotation_max_swing_deg, self.direction_swing_deg, self.rest_recline_deg)
+            ),
+            "slip_deg must be from 5 to 60": 5 <= self.mounting.slip_deg <= 60,
             "high_level must be from 1 to 8": self.high_level <= 8,
             "hanging_cone_deg must be from 1 to 80": 1 <= self.mounting.hanging_cone_deg <= 80,
             f"left_forward_axis and right_forward_axis must be empty or one of {', '.join(SENSOR_AXES)}": all(

@@ -43,7 +43,11 @@ def daily_summary(
             "bin_s": per_bin * window_s,
             **{side: _activity(motion.pr_gdps, per_bin, settings) for side, motion in motions.items()},
         },
-        "levels": {side: hold_counts(motion.holds).tolist() for side, motion in motions.items()},
+        "levels": {
+            side: hold_counts(motion.holds).tolist()
+            for side, motion in motions.items()
+            if arms[side].knows_up
+        },
         "hold_durations": {
             "edges_s": HOLD_EDGES_S.tolist(),
             **{side: _duration_counts(motion.holds) for side, motion in motions.items()},

@@ -1,6 +1,6 @@
 """The posture at each sample of the day, and which samples count towards arm results."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,15 +8,18 @@ import polars as pl
 from numpy.typing import NDArray
 
 from analysis.body import POSTURES, SIDES, Position
+from analysis.daily.idle import find_reclined, find_rests
 from analysis.daily.settings import DailySettings
-from analysis.daily.terms import LEFT_OUT, UPRIGHT
+from analysis.daily.terms import LEFT_OUT
 from analysis.daily.wearing import Wearing
-from analysis.signals.arrays import Indices, Mask
+from analysis.signals.arrays import Indices, Mask, spread
 from analysis.signals.grid import Recording
 from analysis.signals.sensor import Signal
-from analysis.signals.turns import upside_down
+
+Codes = NDArray[np.uint8]
 
 CODES: dict[str, int] = {posture: code for code, posture in enumerate(POSTURES)}
+REASONS: dict[str, int] = {reason: code for code, reason in enumerate(LEFT_OUT, 1)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,16 +27,23 @@ class Timeline:
     rate_hz: float
     has_trunk: bool
     # An index into POSTURES for each sample.
-    codes: NDArray[np.uint8]
+    codes: Codes
     # Every sensor is recording and on the body.
     worn: Mask
-    # Worn and, if a trunk sensor tells, upright. Both arms are judged over this same time.
+    # Worn, and not left out for any other reason. Both arms are judged over this same time.
     counted: Mask
-    # For each sample 0 if it counts, else its reason's place in LEFT_OUT, from 1.
-    reasons: NDArray[np.uint8]
+    # For each sample 0 if it counts, else one of REASONS.
+    reasons: Codes
+    # Rides are reported whether or not they count.
+    ride: Mask
+    rest: Mask
 
     def during(self, posture: str) -> Mask:
         return self.codes == CODES[posture]
+
+    @property
+    def awake(self) -> Mask:
+        return self.worn & ~self.rest & ~self.during("lie")
 
     def seconds(self, mask: Mask) -> float:
         return np.count_nonzero(mask) / self.rate_hz
@@ -47,62 +57,89 @@ class Timeline:
     def left_out_table(self) -> pl.DataFrame:
         return self._spells(self.reasons, pl.Series("reason", [None, *LEFT_OUT])).drop_nulls()
 
-    def _spells(self, codes: NDArray[np.uint8], names: pl.Series) -> pl.DataFrame:
+    def _spells(self, codes: Codes, names: pl.Series) -> pl.DataFrame:
         edges = np.concatenate([[0], np.flatnonzero(codes[1:] != codes[:-1]) + 1, [len(codes)]])
         times = {"start_s": edges[:-1] / self.rate_hz, "end_s": edges[1:] / self.rate_hz}
         return pl.DataFrame(times).with_columns(names.gather(codes[edges[:-1]]))
 
 
-def build_timeline(
+def find_postures(
     recording: Recording,
-    wearing: dict[Position, Wearing],
-    kept: Mask,
+    wearing: Mapping[Position, Wearing],
+    rides: Mask,
     *,
     up_is_y: bool,
     settings: DailySettings,
-) -> Timeline:
-    """Also updates `wearing` with arm sensors found upside down, which only posture can tell."""
-    rate_hz, signals = recording.rate_hz, recording.signals
+) -> Codes:
+    """`rides` is a mask of seconds."""
+    signals = recording.signals
     codes = np.full(recording.length, CODES["unknown"], np.uint8)
-    if "trunk" in signals:
-        trunk = wearing["trunk"]
+    if trunk := wearing.get("trunk"):
         for placement in trunk.placements:
             part = slice(placement.start, placement.stop)
             if trunk.on[part].any():
                 on_body = {p: _while_on(signals[p], wearing[p].on, part) for p in signals}
-                _classify(codes[part], on_body, rate_hz, up_is_y, settings)
+                _classify(codes[part], on_body, recording.rate_hz, up_is_y, settings)
+        # A rough road can pass for steps, and so for standing.
+        codes[spread(rides, trunk.seconds.size, len(codes)) & (codes != CODES["lie"])] = CODES["sit"]
         codes[~trunk.on] = CODES["unknown"]
         codes[trunk.off] = CODES["not_worn"]
-        upright = np.logical_or.reduce([codes == CODES[posture] for posture in UPRIGHT])
     else:
         codes[np.logical_or.reduce([arm.off for arm in wearing.values()])] = CODES["not_worn"]
-        upright = np.ones(recording.length, bool)
-    for side in SIDES:
-        if arm := wearing.get(side):
-            wrong = arm.on & upside_down(
-                signals[side], arm.walks, arm.window, upright & arm.on, rate_hz=rate_hz
-            )
-            wearing[side] = replace(arm, on=arm.on & ~wrong, turned=arm.turned | wrong)
+    return codes
+
+
+def build_timeline(
+    recording: Recording,
+    wearing: Mapping[Position, Wearing],
+    codes: Codes,
+    *,
+    kept: Mask,
+    walking: Mask,
+    rides: Mask,
+    settings: DailySettings,
+) -> Timeline:
+    """`walking` and `rides` are masks of seconds."""
+    trunk, length = wearing.get("trunk"), recording.length
     worn = np.logical_and.reduce([sensor.on for sensor in wearing.values()])
+    lying = codes == CODES["lie"]
+    seconds = {position: sensor.seconds for position, sensor in wearing.items()}
+    grid = seconds[recording.reference]
+    worn_s = grid.within(worn)
+    reclined = None
+    if trunk:
+        reclined = np.zeros_like(worn_s)
+        for placement in trunk.placements:
+            on = np.zeros_like(worn_s)
+            on[placement.start // grid.size : placement.stop // grid.size] = True
+            reclined |= find_reclined(trunk.seconds, on & worn_s, walking, settings)
+    rests = find_rests(seconds, worn_s & ~rides, walking, reclined, settings)
+    ride, rest = (spread(mask, grid.size, length) & worn & ~lying for mask in (rides, rests))
+    if trunk:
+        codes[rest] = CODES["lie"]
     masks = {
         "trimmed": ~kept,
-        "no_data": ~np.logical_and.reduce([signal.valid for signal in signals.values()]),
+        "no_data": ~np.logical_and.reduce([signal.valid for signal in recording.signals.values()]),
         "not_worn": np.logical_or.reduce([sensor.off for sensor in wearing.values()]),
         "turned": ~worn,
-        "no_posture": ~upright & (codes != CODES["lie"]),
-        "lying": ~upright,
+        "no_posture": codes == CODES["unknown"] if trunk else None,
+        "lying": lying,
+        "rest": rest,
+        "ride": None if settings.count_rides else ride,
     }
-    reasons = np.zeros(recording.length, np.uint8)
-    for number, reason in reversed(list(enumerate(LEFT_OUT, 1))):
-        if reason in masks:
-            reasons[masks[reason]] = number
+    reasons = np.zeros(length, np.uint8)
+    for reason, code in reversed(REASONS.items()):
+        if (mask := masks[reason]) is not None:
+            reasons[mask] = code
     return Timeline(
-        rate_hz=rate_hz,
-        has_trunk="trunk" in signals,
+        rate_hz=recording.rate_hz,
+        has_trunk=trunk is not None,
         codes=codes,
         worn=worn,
         counted=reasons == 0,
         reasons=reasons,
+        ride=ride,
+        rest=rest,
     )
 
 
@@ -119,7 +156,7 @@ def _while_on(signal: Signal, on: Mask, part: slice) -> Signal:
 
 
 def _classify(
-    codes: NDArray[np.uint8],
+    codes: Codes,
     signals: dict[Position, Signal],
     rate_hz: float,
     up_is_y: bool,

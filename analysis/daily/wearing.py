@@ -1,19 +1,33 @@
 """When each sensor was on the body, and over which stretches it sat the same way."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.body import Position
+from analysis.body import SIDES, Position
 from analysis.daily.settings import DailySettings
 from analysis.quality import Finding
-from analysis.signals.arrays import Indices, Mask, windows
+from analysis.signals.arrays import Indices, Mask, all_in_windows, mask_of, spread, widened
+from analysis.signals.directions import normalised, within
 from analysis.signals.grid import Recording
 from analysis.signals.pairs import wearer_findings
 from analysis.signals.parallel import for_each
+from analysis.signals.seconds import Seconds, summarise
 from analysis.signals.steps import find_steps, walking_together
 from analysis.signals.turns import Placement, find_placements
-from analysis.signals.wear import not_worn
+from analysis.signals.wear import StillSpell, still_spells
+
+# Taking a sensor off, or putting it on, waves it about like a raised arm.
+HANDLING_S = 15
+# This far from its usual direction, a sensor lies flat.
+FLAT_DEG = 60.0
+# On a table, on whichever face, a logger's case holds one of its axes this near to the vertical.
+SQUARE_DEG = 4.0
+MIN_WALKED_S = 12
+# An arm that swings to and fro bounces its own sensor by this much (g) times its speed (rad/s) squared.
+# The bounce of steps is several times as large.
+OWN_BOUNCE, MIN_STEP_EXCESS = 0.018, 2.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,78 +45,141 @@ class Wearing:
     # The windows, of `window` grid points, in which the wearer walked with it on.
     walks: Indices
     window: int
+    seconds: Seconds
 
     @property
     def off(self) -> Mask:
         return self.lay_still | self.came_off
 
+    @property
+    def stepping(self) -> Mask:
+        """The seconds of `walks`."""
+        return self.seconds.within(
+            mask_of(self.walks * self.window, (self.walks + 1) * self.window, len(self.on))
+        )
+
+    def placed(self, placements: Sequence[Placement], *, remount: bool) -> "Wearing":
+        """Without `remount`, the sensor's axes hold only until it first turns."""
+        placements = [placement for placement in placements if remount or placement.start == 0]
+        edges = np.array([(placement.start, placement.stop) for placement in placements], np.intp)
+        known = mask_of(*edges.reshape(-1, 2).T, len(self.on))
+        return replace(self, on=self.on & known, turned=self.on & ~known, placements=placements)
+
 
 def find_wearing(
     recording: Recording, kept: Mask, *, remount: bool, settings: DailySettings
 ) -> tuple[dict[Position, Wearing], list[Finding]]:
-    """Also gives the findings on sensors that seem to have been on someone else."""
-    rate_hz, signals = recording.rate_hz, recording.signals
+    """Also gives the findings on sensors that seem to have been on someone else.
 
-    def still(position: Position, walking: Mask | None = None) -> Mask:
-        return kept & not_worn(
-            signals[position],
-            rate_hz=rate_hz,
-            max_range_g=settings.not_worn_range_g,
-            min_duration_s=settings.not_worn_min_s,
-            walking=walking,
-        )
-
+    The arms are placed later, since that takes the postures.
+    """
+    rate_hz, signals, length = recording.rate_hz, recording.signals, recording.length
+    valid = {position: signal.valid & kept for position, signal in signals.items()}
+    min_bounce_g = settings.signals.min_step_bounce_g
     steps = for_each(
-        signals,
-        lambda position: find_steps(
-            signals[position].acc_g,
-            signals[position].valid & kept,
-            rate_hz=rate_hz,
-            min_bounce_g=settings.signals.min_step_bounce_g,
-        ),
+        signals, lambda p: find_steps(signals[p].acc_g, valid[p], rate_hz=rate_hz, min_bounce_g=min_bounce_g)
     )
+    seconds = for_each(signals, lambda p: summarise(signals[p].acc_g, signals[p].gyro_dps, rate_hz=rate_hz))
     size = steps[recording.reference].window_samples
-    lay_still = for_each(signals, still)
     # One arm alone can keep a rhythm without walking, so it takes the trunk or both arms to tell.
     by_arms = np.zeros_like(steps[recording.reference].walking)
     if "left" in steps and "right" in steps:
         by_arms = walking_together(steps["left"], steps["right"])
+        by_arms &= _carried(seconds["left"], size, length) & _carried(seconds["right"], size, length)
     walking = steps["trunk"].walking if "trunk" in steps else by_arms
-    off = {}
-    for position in signals:
-        by_others = np.repeat(by_arms if position == "trunk" else walking, size)
-        off[position] = still(position, np.pad(by_others, (0, recording.length - len(by_others))))
+    if len(signals) == 1 and "trunk" not in signals:
+        # For want of any other, a lone arm is its own witness.
+        walking = steps[recording.reference].walking & _carried(seconds[recording.reference], size, length)
+
+    spells = {
+        p: still_spells(own, own.within(valid[p]), max_range_g=settings.not_worn_range_g)
+        for p, own in seconds.items()
+    }
+    flat = {p: _flat(own, own.within(valid[p]), spells[p], settings) for p, own in seconds.items()}
+    lay_still, off = {}, {}
+    for position, own in seconds.items():
+        walked = own.within(spread(by_arms if position == "trunk" else walking, size, length))
+        kinds = _off(spells[position], walked, _lying_by_others(position, flat), flat[position][0], settings)
+        lay_still[position], off[position] = (
+            spread(widened(mask, HANDLING_S), own.size, length) & valid[position] for mask in kinds
+        )
     # Where steps have not proved that a sensor belongs, its stillness may be another person's rest.
     excused = {
-        p: off[p] if recording.clocks[p] and p != recording.reference else lay_still[p] for p in signals
+        p: off[p] | lay_still[p] if recording.clocks[p] and p != recording.reference else lay_still[p]
+        for p in signals
     }
-    strangers = wearer_findings(
-        recording, steps, {p: s.valid & kept & ~excused[p] for p, s in signals.items()}
-    )
+    strangers = wearer_findings(recording, steps, {p: valid[p] & ~excused[p] for p in signals})
     one_wearer = all(finding.code != "different_wearers" for finding in strangers)
-    if not one_wearer:
-        off = lay_still
 
     wearing = {}
     for position, signal in signals.items():
-        on = signal.valid & kept & ~off[position]
-        walked = walking & steps[position].walking & windows(on, size).all(axis=-1)
-        walks = np.flatnonzero(walked & one_wearer)
-        placements = find_placements(
-            signal, walks, size, swings=position != "trunk", rate_hz=rate_hz, settings=settings.signals
-        )
-        if not remount:
-            placements = [placement for placement in placements if placement.start == 0]
-        placed = np.zeros(recording.length, bool)
-        for placement in placements:
-            placed[placement.start : placement.stop] = True
-        wearing[position] = Wearing(
-            on=on & placed,
+        came_off = off[position] & ~lay_still[position] if one_wearer else np.zeros(length, bool)
+        on = valid[position] & ~lay_still[position] & ~came_off
+        walked = walking & steps[position].walking & all_in_windows(on, size)
+        wearing[position] = own_day = Wearing(
+            on=on,
             lay_still=lay_still[position],
-            came_off=off[position] & ~lay_still[position],
-            turned=on & ~placed,
-            placements=placements,
-            walks=walks,
+            came_off=came_off,
+            turned=np.zeros(length, bool),
+            placements=[Placement(start=0, stop=length)],
+            walks=np.flatnonzero(walked & one_wearer),
             window=size,
+            seconds=seconds[position],
         )
+        if position == "trunk":
+            placements = find_placements(
+                signal, own_day.walks, size, rate_hz=rate_hz, settings=settings.signals
+            )
+            wearing[position] = own_day.placed(placements, remount=remount)
     return wearing, strangers
+
+
+def _carried(arm: Seconds, window: int, length: int) -> Mask:
+    """The windows in which an arm bounced more than it could by itself, as in exercise or pushing a wheel."""
+    if arm.tilt_dps is None:
+        return np.ones(length // window, bool)
+    excess = arm.shake_g >= MIN_STEP_EXCESS * OWN_BOUNCE * np.radians(arm.tilt_dps) ** 2
+    before = np.append(0, np.cumsum(excess))[
+        np.minimum(np.arange(length // window + 1) * window // arm.size, len(arm))
+    ]
+    return np.diff(before) >= window / arm.size / 2
+
+
+def _flat(
+    seconds: Seconds, valid: Mask, spells: Sequence[StillSpell], settings: DailySettings
+) -> tuple[Mask, Mask]:
+    """The seconds far from the direction that the sensor has in use; and of those, the ones that show life."""
+    in_use = valid & (seconds.sd_g >= settings.mounting.quiet_sd_g)
+    usual = normalised(seconds.directions[in_use].sum(axis=0))
+    flat = valid & ~within(seconds.directions, usual, FLAT_DEG) & in_use.any()
+    alive = flat.copy()
+    for spell in spells:
+        alive[spell.seconds] &= spell.breathes
+    return flat, alive
+
+
+def _lying_by_others(position: Position, flat: Mapping[Position, tuple[Mask, Mask]]) -> Mask:
+    others = ["trunk"] if position != "trunk" and "trunk" in flat else [s for s in SIDES if s != position]
+    return np.logical_or.reduce(
+        [np.zeros_like(flat[position][1]), *(flat[p][1] for p in others if p in flat)]
+    )
+
+
+def _off(
+    spells: Sequence[StillSpell], walked: Mask, lying: Mask, flat: Mask, settings: DailySettings
+) -> tuple[Mask, Mask]:
+    """The seconds that are too lifeless for a worn sensor, and those in which the wearer walked without it."""
+    lay_still, came_off = np.zeros((2, len(walked)), bool)
+    for part, direction, breathes in spells:
+        if breathes:
+            continue
+        duration_s = part.stop - part.start
+        is_square = np.abs(direction).max() >= np.cos(np.radians(SQUARE_DEG))
+        is_laid_down = ((flat[part] | is_square) & ~lying[part]).mean() > 0.5
+        if duration_s >= settings.not_worn_min_s:
+            lay_still[part] = True
+        elif walked[part].sum() >= MIN_WALKED_S:
+            came_off[part] = True
+        elif is_laid_down and duration_s >= settings.flat_not_worn_min_s:
+            lay_still[part] = True
+    return lay_still, came_off

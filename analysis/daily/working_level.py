@@ -10,6 +10,10 @@ from numpy.typing import NDArray
 from analysis.daily.settings import DailySettings
 from analysis.daily.terms import LEVEL_DEG, LEVELS, PERIODS
 from analysis.signals.arrays import Indices, Mask, Samples, norm, over_runs, runs
+from analysis.signals.attitude import Attitude
+
+# In less time than this, the push of a step or of a turning point does not average out of acceleration.
+BRIEF_HOLD_S = 1.0
 
 
 def elevation_deg(acc_g: Samples) -> NDArray[np.float64]:
@@ -19,7 +23,13 @@ def elevation_deg(acc_g: Samples) -> NDArray[np.float64]:
 
 
 def find_holds(
-    acc_g: Samples, gyro_dps: Samples, counted: Mask, *, rate_hz: float, settings: DailySettings
+    acc_g: Samples,
+    gyro_dps: Samples,
+    counted: Mask,
+    *,
+    rate_hz: float,
+    settings: DailySettings,
+    attitude: Attitude | None = None,
 ) -> pl.DataFrame:
     """Holds in segment axes. One too long to be scored has no period. `sample` is each one's middle."""
     # Under 1 where both conditions of a hold are met.
@@ -31,7 +41,12 @@ def find_holds(
     end_s = (stops - 1 + _overhang(unrest, counted, stops - 1, +1)) / rate_hz
     held = end_s - start_s > settings.hold_min_s
     starts, stops, start_s, end_s = starts[held], stops[held], start_s[held], end_s[held]
-    elevation = elevation_deg(over_runs(np.add, acc_g, starts, stops))
+    middles = (starts + stops) // 2
+    gravity = over_runs(np.add, acc_g, starts, stops)
+    if attitude:
+        brief = end_s - start_s < BRIEF_HOLD_S
+        gravity[:, brief] = attitude.vertical.take(middles[brief] // attitude.size, axis=1, mode="clip")
+    elevation = elevation_deg(gravity)
     limits_s = [settings.period_1_max_s, settings.period_2_max_s, settings.period_3_max_s]
     return pl.DataFrame(
         {
@@ -40,7 +55,7 @@ def find_holds(
             "elevation_deg": elevation,
             "level": np.minimum(elevation // LEVEL_DEG, LEVELS[-1]).astype(np.int64),
             "period": np.searchsorted(limits_s, np.round(end_s - start_s, 6)) + 1,
-            "sample": (starts + stops) // 2,
+            "sample": middles,
         }
     ).with_columns(period=pl.when(pl.col("period") <= PERIODS[-1]).then("period"))
 

@@ -47,3 +47,41 @@ def norm(vectors: Samples) -> Samples:
 def cosines(some: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
     """Between each pair of unit rows. A matrix product would wake BLAS threads, which then spin."""
     return np.einsum("ij,jk->ik", some, np.ascontiguousarray(others.T))
+
+
+def all_in_windows(mask: Mask, size: int) -> Mask:
+    """For each whole window, whether all of it is True. Quicker than `all` where windows are short."""
+    starts, stops = runs(mask)
+    firsts, ends = -(-starts // size), stops // size
+    return mask_of(firsts[ends > firsts], ends[ends > firsts], len(mask) // size)
+
+
+def unit(vectors: Samples) -> Samples:
+    return vectors / np.maximum(norm(vectors), 1e-9)
+
+
+def cross(some: Samples, others: Samples) -> Samples:
+    (a, b, c), (x, y, z) = some, others
+    return np.array([b * z - c * y, c * x - a * z, a * y - b * x])
+
+
+def widened(mask: Mask, reach: int) -> Mask:
+    """True within `reach` samples of a True one."""
+    starts, stops = runs(mask)
+    return _joined(np.maximum(starts - reach, 0), np.minimum(stops + reach, len(mask)), 0, len(mask))
+
+
+def bridged(mask: Mask, longest: int) -> Mask:
+    """With the holes of up to `longest` samples filled."""
+    return _joined(*runs(mask), longest, len(mask))
+
+
+def spread(mask: Mask, size: int, length: int) -> Mask:
+    """A mask of whole windows as one of `length` samples. The last window takes the remainder with it."""
+    starts, stops = runs(mask)
+    return mask_of(starts * size, np.where(stops == len(mask), length, stops * size), length)
+
+
+def _joined(starts: Indices, stops: Indices, longest: int, length: int) -> Mask:
+    apart = starts[1:] - stops[:-1] > longest
+    return mask_of(np.append(starts[:1], starts[1:][apart]), np.append(stops[:-1][apart], stops[-1:]), length)

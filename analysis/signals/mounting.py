@@ -11,46 +11,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.body import Side
-from analysis.signals.arrays import Mask, Samples, cosines, norm, runs, window_means, windows
+from analysis.signals.arrays import Mask, Samples, runs
+from analysis.signals.cues import Cues, find_cues
+from analysis.signals.directions import Vector, across, angle_deg, commonest, normalised
+from analysis.signals.hanging import Up, UpSource, find_up
+from analysis.signals.heading import Clue, find_outward, forward_axis, main_swing, raises, score_along
+from analysis.signals.mounting_settings import SENSOR_AXES, MountingSettings
+from analysis.signals.seconds import summarise
 
-Vector = NDArray[np.float64]
-UpSource = Literal["stated", "walking", "standing", "commonest direction"]
-AxisSource = Literal[
-    "stated", "calibration movement", "study's mounting", "arm swing", "all movement", "none"
-]
+__all__ = ["SENSOR_AXES", "STATED", "Mounting", "MountingSettings", "estimate_mounting", "to_segment_axes"]
 
-SENSOR_AXES = {
-    f"{sign}{name}": factor * axis
-    for name, axis in zip("xyz", np.eye(3), strict=True)
-    for sign, factor in (("+", 1), ("-", -1))
-}
+# The last two are no more than a guess.
+AxisSource = Literal["stated", "calibration movement", "study's mounting", Clue, "all movement", "none"]
+
 # The calibration movement: the arm is raised forward into this range, repeatedly and in one plane.
 RAISED_DEG = (45.0, 135.0)
 MIN_RAISES = 2
 MIN_RAISE_AGREEMENT = 0.95
-
-MAX_CANDIDATES, MAX_VOTERS = 300, 5000
-REFINEMENTS = 5
+# Chance gives a score this high once in several hundred times.
+CLEAR_SCORE = 3.0
+# Forward may be wrong by this much, so raises must lie further than this to one side of it.
+MIN_SIDEWAYS_DEG = 15.0
 ROTATION_BLOCK = 2**16
 
 
 @dataclass(frozen=True, kw_only=True)
-class MountingSettings:
-    # Less walking, or quiet standing, than this says too little about the hanging arm.
-    min_evidence_s: float = 8.0
-    # Gravity further than this from the usual direction is a raised arm, and is left out.
-    hanging_cone_deg: float = 15.0
-    # Acceleration varies by less than this within a quiet second.
-    quiet_sd_g: float = 0.03
-    # With no walking or standing known, only time this close to some movement is taken as awake.
-    awake_within_s: float = 30.0
-    # Set if the wearer raises the arms forward a few times within this long of all sensors being on.
-    calibration_within_s: float | None = None
-    # The sensor's axis that the study has pointing forward, such as "+x"; empty if it states none.
-    left_forward_axis: str = ""
-    right_forward_axis: str = ""
-    # Arm swing further than this from the stated direction overrules it.
-    stated_within_deg: float = 35.0
+class SideClues:
+    """Each is +1 for a right arm, -1 for a left one, and 0 where the signals do not tell."""
+
+    by_turns: int = 0
+    by_raises: int = 0
+    # The arm is raised towards what the study's mounting calls backward.
+    is_reversed: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,13 +51,25 @@ class Mounting:
     rotation: NDArray[np.float64]
     up_from: UpSource
     flexion_axis_from: AxisSource
-    # What the settings offered and the recording did not bear out.
-    rejected: tuple[AxisSource, ...] = ()
+    # What the settings or the uploader offered and the recording did not bear out.
+    rejected: tuple[AxisSource | UpSource, ...] = ()
+    may_be_held: bool = False
+    side_clues: SideClues = SideClues()
+
+    @property
+    def knows_up(self) -> bool:
+        return self.up_from != "commonest direction"
+
+    @property
+    def knows_forward(self) -> bool:
+        return self.knows_up and self.flexion_axis_from not in ("all movement", "none")
 
     def in_words(self) -> str:
         if self.up_from == "stated":
             return "The file's axes, as they are"
-        forward = "unknown" if self.flexion_axis_from == "none" else f"from {self.flexion_axis_from}"
+        if not self.knows_up:
+            return "Unknown"
+        forward = f"from {self.flexion_axis_from}" if self.knows_forward else "unknown"
         return f"Up from {self.up_from}; forward {forward}"
 
 
@@ -83,54 +87,74 @@ def estimate_mounting(
     settings: MountingSettings,
     stated_forward: str = "",
 ) -> Mounting:
-    """Up from gravity while the arm hangs; forward from a calibration movement, as stated, or from swing."""
-    size = round(rate_hz)
-    gravity = window_means(acc_g, size)
-    mean_square = np.einsum("ijk,ijk->j", windows(acc_g, size), windows(acc_g, size)) / size
-    quiet = mean_square - norm(gravity) ** 2 < settings.quiet_sd_g**2
-    directions = (gravity / np.maximum(norm(gravity), 1e-6)).T.astype(np.float64)
-    usable_s, walking_s, standing_s = (
-        np.asarray(windows(mask, size).all(axis=-1)) for mask in (usable, walking & usable, standing & usable)
+    """`find_mounting` for one sensor by itself, from masks of grid points."""
+    seconds = summarise(acc_g, smooth_gyro_dps, rate_hz=rate_hz)
+    usable, walking, standing = map(seconds.within, (usable, walking, standing))
+    cues = find_cues(seconds, usable=usable, walking=walking, standing=standing, settings=settings)
+    return find_mounting(
+        acc_g, smooth_gyro_dps, cues, rate_hz=rate_hz, settings=settings, stated_forward=stated_forward
     )
-    if not usable_s.any():
-        usable_s = np.ones_like(usable_s)
-    up, up_from = _up(directions, usable_s, walking_s, standing_s & quiet, quiet, settings)
+
+
+def find_mounting(
+    acc_g: Samples,
+    gyro_dps: Samples | None,
+    cues: Cues,
+    *,
+    rate_hz: float,
+    settings: MountingSettings,
+    stated_forward: str = "",
+    reference: Vector | None = None,
+) -> Mounting:
+    """Up from gravity while the arm hangs; forward from a calibration movement, as stated, or from clues."""
+    up, up_from, may_be_held = hanging = find_up(cues, reference, settings)
+    rejected: list[AxisSource | UpSource] = []
+    if reference is not None and up_from != "reference pose":
+        rejected.append("reference pose")
+    outward = found = None
     axis_from: AxisSource
-    if smooth_gyro_dps is None:
-        scatter, axis_from = np.zeros((3, 3)), "none"
+    if gyro_dps is None:
+        forward, axis_from = np.linalg.svd(up[None])[2][1], "none"
     else:
-        swings = walking_s.sum() >= settings.min_evidence_s
-        axis_from = "arm swing" if swings else "all movement"
-        gyro = windows(smooth_gyro_dps, size)
-        by_second = np.einsum("ink,jnk->nij", gyro, gyro)
-        scatter = by_second[walking_s if swings else usable_s].sum(axis=0, dtype=np.float64)
-    across = np.linalg.svd(up[None])[2][1:]
-    right = np.linalg.eigh(across @ scatter @ across.T)[1][:, -1] @ across
-    forward = np.cross(up, right)
-    # Swing gives the axis but not its sense. Arms are raised far forward and only a little backward.
-    if np.sum((directions[usable_s] @ forward) ** 3) < 0:
+        outward = find_outward(acc_g, gyro_dps, cues, up, rate_hz=rate_hz)
+        found = forward_axis(acc_g, gyro_dps, cues, up, outward, min_s=settings.min_evidence_s)
+        forward, axis_from = found or (main_swing(gyro_dps, cues, up), "all movement")
+    # The clues give a line but not its sense. Arms are raised far forward and only a little backward.
+    raised = raises(cues, up)
+    if score_along(raised, forward) < 0:
         forward = -forward
-    rejected: list[AxisSource] = []
-    if settings.calibration_within_s:
-        opening = usable_s & (np.cumsum(usable_s) <= settings.calibration_within_s)
-        raised = _raised_towards(directions, opening & ~walking_s, up)
-        if raised is None:
+    if found and _is_held_forward(cues, hanging, forward, settings):
+        up_from = "commonest direction"
+    if settings.calibration_within_s and up_from != "commonest direction":
+        opening = cues.usable & (np.cumsum(cues.usable) <= settings.calibration_within_s)
+        towards = _raised_towards(cues.seconds.directions, opening & ~cues.walking, up)
+        if towards is None:
             rejected.append("calibration movement")
         else:
-            forward, axis_from = raised, "calibration movement"
+            forward, axis_from = towards, "calibration movement"
+    is_reversed = False
     if stated_forward and axis_from != "calibration movement":
-        stated = SENSOR_AXES[stated_forward] - (SENSOR_AXES[stated_forward] @ up) * up
-        # With no swing to check against, it need only lie across the arm.
-        agreement = abs(stated @ forward) if axis_from == "arm swing" else np.linalg.norm(stated)
-        if agreement >= np.cos(np.radians(settings.stated_within_deg)):
-            forward, axis_from = stated / np.linalg.norm(stated), "study's mounting"
-        else:
+        stated = across(SENSOR_AXES[stated_forward], up)
+        # With no clue to check against, it need only lie across the arm.
+        agreement = abs(stated @ forward) if found else np.linalg.norm(stated)
+        is_in_line = agreement >= np.cos(np.radians(settings.stated_within_deg))
+        is_reversed = is_in_line and score_along(raised, normalised(stated)) <= -CLEAR_SCORE
+        if is_in_line:
+            forward, axis_from = normalised(-stated if is_reversed else stated), "study's mounting"
+        if is_reversed or not is_in_line:
             rejected.append("study's mounting")
+    is_line_known = up_from != "commonest direction" and axis_from not in ("all movement", "none")
     return Mounting(
         rotation=np.array([forward, up, np.cross(forward, up)]),
         up_from=up_from,
         flexion_axis_from=axis_from,
         rejected=tuple(rejected),
+        may_be_held=may_be_held,
+        side_clues=SideClues(
+            by_turns=0 if outward is None else _clearly(score_along(raised, np.cross(up, outward))),
+            by_raises=_side_of(raised, forward, up) if is_line_known else 0,
+            is_reversed=bool(is_reversed),
+        ),
     )
 
 
@@ -144,6 +168,28 @@ def to_segment_axes(signal: Samples, mounting: Mounting, *, side: Side, angular:
         block[:] = np.einsum("ij,jk->ik", matrix.astype(np.float32), block)
 
 
+def _clearly(score: float) -> int:
+    return int(np.sign(score)) if abs(score) >= CLEAR_SCORE else 0
+
+
+def _side_of(raised: NDArray[np.float64], forward: Vector, up: Vector) -> int:
+    """Arms are raised forward and outward."""
+    right = np.cross(forward, up)
+    total = raised.sum(axis=0)
+    if abs(total @ right) < np.tan(np.radians(MIN_SIDEWAYS_DEG)) * abs(total @ forward):
+        return 0
+    return _clearly(score_along(raised, forward)) * _clearly(score_along(raised, right))
+
+
+def _is_held_forward(cues: Cues, up: Up, forward: Vector, settings: MountingSettings) -> bool:
+    """No arm mostly rests behind where it hangs: then it is on a frame or stick whenever the wearer is up."""
+    rests = cues.quiet & ~cues.standing & ~cues.walking
+    if not up.may_be_held or rests.sum() < settings.min_evidence_s:
+        return False
+    pose = commonest(cues.seconds.directions[rests], settings.hanging_cone_deg, cues.stay_weights(rests))
+    return bool(angle_deg(pose, forward) > 90 + settings.hanging_cone_deg)
+
+
 def _raised_towards(directions: NDArray[np.float64], seconds: Mask, up: Vector) -> Vector | None:
     """The way in which the arm was raised, if it was raised repeatedly and always that way."""
     lowest, highest = np.cos(np.radians(RAISED_DEG))
@@ -151,39 +197,5 @@ def _raised_towards(directions: NDArray[np.float64], seconds: Mask, up: Vector) 
     raised = seconds & (along < lowest) & (along > highest)
     if len(runs(seconds & (along < lowest))[0]) < MIN_RAISES or not raised.any():
         return None
-    across = directions[raised] - np.outer(along[raised], up)
-    mean = (across / np.linalg.norm(across, axis=1, keepdims=True)).mean(axis=0)
-    return mean / np.linalg.norm(mean) if np.linalg.norm(mean) >= MIN_RAISE_AGREEMENT else None
-
-
-def _up(
-    directions: NDArray[np.float64],
-    usable: Mask,
-    walking: Mask,
-    quiet_standing: Mask,
-    quiet: Mask,
-    settings: MountingSettings,
-) -> tuple[Vector, UpSource]:
-    source: UpSource
-    if walking.sum() >= settings.min_evidence_s:
-        seeds, voters, source = walking, walking | quiet_standing, "walking"
-    elif quiet_standing.sum() >= settings.min_evidence_s:
-        seeds, voters, source = quiet_standing, quiet_standing, "standing"
-    else:
-        reach = round(settings.awake_within_s)
-        awake = usable & (np.convolve(usable & ~quiet, np.ones(2 * reach + 1))[reach:][: len(quiet)] > 0)
-        seeds = voters = awake if awake.sum() >= settings.min_evidence_s else usable
-        source = "commonest direction"
-    within = np.cos(np.radians(settings.hanging_cone_deg))
-    candidates, sample = (_thinned(directions[seeds], most) for most in (MAX_CANDIDATES, MAX_VOTERS))
-    up = candidates[np.maximum(cosines(candidates, sample) - within, 0).sum(axis=1).argmax()]
-    if not up.any():
-        return np.array([0.0, 1.0, 0.0]), source
-    pool = directions[voters]
-    for _ in range(REFINEMENTS):
-        up = pool[pool @ (up / np.linalg.norm(up)) >= within].sum(axis=0)
-    return up / np.linalg.norm(up), source
-
-
-def _thinned(rows: NDArray[np.float64], most: int) -> NDArray[np.float64]:
-    return rows[:: len(rows) // most + 1]
+    mean = normalised(across(directions[raised], up)).mean(axis=0)
+    return normalised(mean) if np.linalg.norm(mean) >= MIN_RAISE_AGREEMENT else None

@@ -1,20 +1,18 @@
 """A sensor that slipped or was put back another way, seen by comparing one walk with the next."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.signals.arrays import Indices, Mask, cosines, window_means, windows
+from analysis.signals.directions import Vectors, normalised
 from analysis.signals.sensor import Signal
 from analysis.signals.settings import SignalSettings
-
-Vectors = NDArray[np.float64]
+from analysis.signals.slips import UNMISTAKABLE_DEG
 
 MIN_WINDOWS = 3
-# Nobody walks for long with the trunk or an upper arm this far from its usual direction.
-UNMISTAKABLE_DEG = 70.0
 MAX_CANDIDATES = 200
 # Averaging over this time takes out the sensor's wobble and leaves the swing.
 SWING_SMOOTHING_S = 0.16
@@ -33,29 +31,44 @@ class Placement:
 
 
 def find_placements(
-    signal: Signal, walks: Indices, size: int, *, swings: bool, rate_hz: float, settings: SignalSettings
+    signal: Signal, walks: Indices, size: int, *, rate_hz: float, settings: SignalSettings
 ) -> list[Placement]:
-    """`walks` numbers the windows, of `size` grid points, in which the wearer walked with this sensor on."""
-    ups = _unit(window_means(signal.acc_g, size)[:, walks].T)
-    whole = len(signal.valid) // size
+    """For the trunk. `walks` numbers the windows, of `size` grid points, in which the wearer walked with it."""
     lasting = settings.turn_lasts_s * rate_hz / size
-    doubts = _changes(walks, ups, settings.turn_deg, lasting, axial=False)
-    if swings and signal.gyro_dps is not None and len(walks):
-        gyro = window_means(windows(signal.gyro_dps, size)[:, walks], round(SWING_SMOOTHING_S * rate_hz))
-        across = gyro - ups.T[..., None] * np.einsum("inj,ni->nj", gyro, ups)
-        powers, axes = np.linalg.eigh(np.einsum("ink,jnk->nij", across, across) / gyro.shape[-1])
-        clear = powers[:, 2] > np.maximum(MIN_SWING_DPS**2, MIN_SWING_DOMINANCE * powers[:, 1])
-        for start, stop in _between(doubts, whole):
-            own = clear & (walks >= start) & (walks < stop)
-            doubts = doubts + _changes(walks[own], axes[own, :, 2], settings.twist_deg, lasting, axial=True)
-    if not doubts:
-        return [Placement(start=0, stop=len(signal.valid))]
+    doubts = _changes(walks, _ups(signal, walks, size), settings.turn_deg, lasting, axial=False)
     return [
-        Placement(start=start * size, stop=len(signal.valid) if stop == whole else stop * size)
-        for start, stop in _between(doubts, whole)
+        placement
+        for placement in placements_between(
+            [(start * size, stop * size) for start, stop in doubts], len(signal.valid)
+        )
         # Without a walk of its own, a stretch cannot be mounted anew.
-        if ((walks >= start) & (walks < stop)).any()
+        if not doubts or ((walks * size >= placement.start) & (walks * size < placement.stop)).any()
     ]
+
+
+def find_twists(
+    signal: Signal, walks: Indices, size: int, *, rate_hz: float, settings: SignalSettings
+) -> list[tuple[int, int]]:
+    """The ranges of grid points within which an arm's sensor went round the arm, so that it swings another way."""
+    if signal.gyro_dps is None or not len(walks):
+        return []
+    ups = _ups(signal, walks, size)
+    gyro = window_means(windows(signal.gyro_dps, size)[:, walks], round(SWING_SMOOTHING_S * rate_hz))
+    across = gyro - ups.T[..., None] * np.einsum("inj,ni->nj", gyro, ups)
+    powers, axes = np.linalg.eigh(np.einsum("ink,jnk->nij", across, across) / gyro.shape[-1])
+    clear = powers[:, 2] > np.maximum(MIN_SWING_DPS**2, MIN_SWING_DOMINANCE * powers[:, 1])
+    lasting = settings.turn_lasts_s * rate_hz / size
+    doubts = _changes(walks[clear], axes[clear, :, 2], settings.twist_deg, lasting, axial=True)
+    return [(start * size, stop * size) for start, stop in doubts]
+
+
+def placements_between(doubts: Sequence[tuple[int, int]], length: int) -> list[Placement]:
+    placements, start = [], 0
+    for first, last in [*sorted(doubts), (length, length)]:
+        if first > start:
+            placements.append(Placement(start=start, stop=first))
+        start = max(start, last)
+    return placements
 
 
 def upside_down(signal: Signal, walks: Indices, size: int, upright: Mask, *, rate_hz: float) -> Mask:
@@ -65,8 +78,8 @@ def upside_down(signal: Signal, walks: Indices, size: int, upright: Mask, *, rat
         return found
     block = round(INVERTED_BLOCK_S * rate_hz)
     for walk, part in ((walks[0], slice(walks[0] * size)), (walks[-1], slice((walks[-1] + 1) * size, None))):
-        up = _unit(signal.acc_g[:, walk * size : (walk + 1) * size].mean(axis=1)[None])[0]
-        directions = _unit(window_means(signal.acc_g[:, part], block).T)
+        up = normalised(signal.acc_g[:, walk * size : (walk + 1) * size].mean(axis=1)[None])[0]
+        directions = normalised(window_means(signal.acc_g[:, part], block).T)
         inverted = directions @ up < np.cos(np.radians(INVERTED_DEG))
         inverted &= windows(upright[part], block).mean(axis=-1) > 0.5
         found[part] = (inverted[1:] & inverted[:-1]).any()
@@ -114,10 +127,5 @@ def _likeness(some: Vectors, others: Vectors, axial: bool) -> Vectors:
     return np.abs(cosines(some, others)) if axial else cosines(some, others)
 
 
-def _between(ranges: list[tuple[int, int]], end: int) -> list[tuple[int, int]]:
-    edges = [0, *(edge for pair in sorted(ranges) for edge in pair), end]
-    return [(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True) if start < stop]
-
-
-def _unit(rows: NDArray[np.floating]) -> Vectors:
-    return (rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-6)).astype(np.float64)
+def _ups(signal: Signal, walks: Indices, size: int) -> Vectors:
+    return normalised(windows(signal.acc_g, size)[:, walks].mean(axis=-1).T)

@@ -1,37 +1,63 @@
-"""When a sensor lay on a table: no wearer keeps so still for so long."""
+"""The spells in which a sensor was motionless, and whether it still felt the wearer breathe."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from analysis.signals.arrays import Mask, mask_of, norm, runs, window_means, windows
-from analysis.signals.sensor import Signal
+from analysis.signals.arrays import Mask, Samples, window_means, windows
+from analysis.signals.directions import Vector, normalised
+from analysis.signals.seconds import Seconds
 
-WINDOW_S = 30.0
-SMOOTHING_S = 0.5
-NEW_POSE_G = 0.1
+WINDOW_S = 30
+# A sensor that is back in the very same pose after a knock was on furniture: no limb returns so exactly.
+MAX_KNOCK_WINDOWS = 2
+BREATH_WINDOW_S = 32
+BREATH_HZ = (0.12, 0.47)
+# The breath's peak over the noise beside it, and how many of that noise's standard deviations it must clear.
+MIN_BREATH_RATIO, MIN_BREATH_SCORE = 2.0, 6.0
 
 
-def not_worn(
-    signal: Signal, *, rate_hz: float, max_range_g: float, min_duration_s: float, walking: Mask | None = None
-) -> Mask:
-    """Stretches in which, half-minute after half-minute, no axis of smoothed acceleration moves.
+class StillSpell(NamedTuple):
+    seconds: slice
+    direction: Vector
+    breathes: bool
 
-    One of any length counts if other sensors show the wearer `walking` for most of a half-minute in it.
-    """
-    smoothing = round(SMOOTHING_S * rate_hz)
-    per_window = round(WINDOW_S / SMOOTHING_S)
-    size = smoothing * per_window
-    smooth_g = windows(window_means(signal.acc_g, smoothing), per_window)
-    ranges_g = np.ptp(smooth_g, axis=-1)
-    still = (ranges_g < max_range_g).all(axis=0) & windows(signal.valid, size).any(axis=-1)
-    starts, stops = runs(still)
-    long = (stops - starts) * size >= min_duration_s * rate_hz
-    lasting = mask_of(starts[long], stops[long], len(still))
-    if walking is not None and len(still):
-        # A change of pose parts the time on the table from a rest just before or after it.
-        moved = norm(np.diff(smooth_g.mean(axis=-1), prepend=np.float32(0))) > NEW_POSE_G
-        rest = np.cumsum(moved | ~still | np.roll(~still, 1))
-        lasting |= still & np.isin(rest, rest[still & (windows(walking, size).mean(axis=-1) > 0.5)])
-    starts, stops = runs(lasting)
-    # A stretch that reaches the last whole window takes the remainder with it.
-    stop_samples = np.where(stops == len(still), len(signal.valid), stops * size)
-    return mask_of(starts * size, stop_samples, len(signal.valid)) & signal.valid
+
+def still_spells(seconds: Seconds, valid: Mask, *, max_range_g: float) -> list[StillSpell]:
+    """Stretches in which, half-minute after half-minute, no axis moves. `valid` is a mask of seconds."""
+    gravity_g = seconds.gravity_g
+    still = (np.ptp(windows(gravity_g, WINDOW_S), axis=-1) < max_range_g).all(axis=0)
+    # An even gait keeps each second's mean steady too.
+    calm = seconds.sd_g < max_range_g
+    still &= windows(calm, WINDOW_S).mean(axis=-1) > 0.5
+    chosen = np.flatnonzero(still & windows(valid, WINDOW_S).any(axis=-1))
+    poses_g = window_means(gravity_g, WINDOW_S)[:, chosen]
+    goes_on = (np.diff(chosen) <= MAX_KNOCK_WINDOWS + 1) & (np.abs(np.diff(poses_g)) < max_range_g).all(
+        axis=0
+    )
+
+    def further(edge: int, step: int) -> int:
+        """How many seconds beyond an edge keep its pose."""
+        beyond = gravity_g[:, edge::step][:, 1 : WINDOW_S + 1]
+        return int(np.cumprod((np.abs(beyond - gravity_g[:, [edge]]) < max_range_g).all(axis=0)).sum())
+
+    spells = []
+    for own in np.split(chosen, np.flatnonzero(~goes_on) + 1) if len(chosen) else []:
+        start, stop = int(own[0]) * WINDOW_S, int(own[-1] + 1) * WINDOW_S
+        calm_g = windows(gravity_g, WINDOW_S)[:, own].reshape(3, -1)
+        part = slice(start - further(start, -1), stop + further(stop - 1, 1))
+        spells.append(StillSpell(part, normalised(calm_g.mean(axis=1)), _breathes(calm_g)))
+    return spells
+
+
+def _breathes(gravity_g: Samples) -> bool:
+    """A sensor's own noise is alike at all rates. Breathing tips even a supported arm at one of them."""
+    pieces = windows(gravity_g.astype(np.float64), BREATH_WINDOW_S)
+    if not pieces.size:
+        return False
+    pieces = (pieces - pieces.mean(axis=-1, keepdims=True)) * np.hanning(BREATH_WINDOW_S)
+    rates_hz = np.fft.rfftfreq(BREATH_WINDOW_S)
+    power = (np.abs(np.fft.rfft(pieces)) ** 2).sum(axis=(0, 1))
+    power = power[(rates_hz > BREATH_HZ[0]) & (rates_hz < BREATH_HZ[1])]
+    least = max(MIN_BREATH_RATIO, 1 + MIN_BREATH_SCORE / np.sqrt(pieces.shape[1]))
+    return bool(power.max() > least * np.median(power))

@@ -16,7 +16,7 @@ from analysis.daily.working_level import find_holds, hold_counts, weighted_score
 from analysis.errors import InputError
 
 RATE_HZ = 50
-FIXED = DailySettings(fixed_threshold_dps=30)
+FIXED = DailySettings(fixed_threshold_dps=30, movement_rule="thesis")
 
 
 def stroke(x=0, y=0, z=0, seconds=1.0):
@@ -52,7 +52,7 @@ def test_twenty_repetitions_count_twenty():
         ([pause(1)], []),
     ],
 )
-def test_strokes_and_returns(parts, types):
+def test_strokes_and_returns_by_the_thesis(parts, types):
     assert movements(*parts)["type"].to_list() == types
 
 
@@ -74,7 +74,7 @@ def test_the_threshold_is_the_least_mean_peak_of_either_sign():
 def test_a_short_last_period_joins_the_one_before(tail_s, peaks):
     # Joined, the threshold is 95; apart, it is 150 and then 40.
     first, tail = [stroke(z=100), stroke(z=200), pause(58)], [stroke(z=20), stroke(z=60), pause(tail_s - 2)]
-    found = movements(*first, *tail, settings=DailySettings(threshold_period_s=60))
+    found = movements(*first, *tail, settings=DailySettings(threshold_period_s=60, movement_rule="thesis"))
     assert found["peak_dps"].to_list() == peaks
 
 

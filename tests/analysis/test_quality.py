@@ -255,7 +255,8 @@ def test_a_sensor_on_a_table_is_not_counted(files, saved, position, limit_s, cod
     rows[off, 1:] = np.random.default_rng(0).normal([1, 0, 0, 0, 0, 0], 0.004, (off.sum(), 6))
     result = analyse(files | {position: saved(rows)}, settings=DailySettings(not_worn_min_s=limit_s))
     assert found(result) == {code: "warning"}
-    assert (result.quality.sensors[position]["not_worn_min"], result.quality.worn_min) == (10, 14)
+    # With a quarter of a minute for the handling at each end.
+    assert (result.quality.sensors[position]["not_worn_min"], result.quality.worn_min) == (10.5, 13.5)
 
 
 @pytest.mark.parametrize(
@@ -348,7 +349,7 @@ def test_a_study_states_its_mounting_in_the_settings(files):
     stated = {"mounting": {"left_forward_axis": "+X", "right_forward_axis": "-z"}}
     result = analyse(files, settings=DailySettings.from_dict(stated))
     assert found(result) == {"mounting_differs": "warning"}
-    assert result.quality.sensors["left"]["mounting"] == "Up from walking; forward from study's mounting"
+    assert result.quality.sensors["left"]["mounting"] == "Up from standing; forward from study's mounting"
     with pytest.raises(InputError, match="left_forward_axis"):
         DailySettings.from_dict({"mounting": {"left_forward_axis": "front"}})
 
@@ -359,7 +360,7 @@ def test_the_command_gives_a_verdict_and_still_all_outcomes(files, tmp_path):
     assert (done["quality"]["verdict"], done["outcomes"]["worn_min"]) == ("not_usable", 10)
     assert done["quality"]["findings"][0]["code"] == "short_wear"
     assert "Quality: Not usable" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "Quality: Usable with warnings" in CliRunner().invoke(app, [*words, "--min-wear", "10"]).stdout
+    assert "Quality: Usable with warnings" in CliRunner().invoke(app, [*words, "--min-wear", "9"]).stdout
 
 
 @pytest.mark.cases

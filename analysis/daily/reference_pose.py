@@ -1,0 +1,48 @@
+"""The seconds that a person marked as "both arms hang at rest"."""
+
+from analysis.body import SIDES, Position
+from analysis.daily.findings import unusable_pose
+from analysis.daily.settings import DailySettings
+from analysis.errors import InputError
+from analysis.quality import Finding
+from analysis.signals.directions import Vector
+from analysis.signals.grid import Recording
+from analysis.signals.hanging import reference_direction
+
+MIN_POSE_S = 2.0
+# Times are shown rounded.
+SLACK_S = 0.05
+
+
+def pose_samples(recording: Recording, pose_s: tuple[float, float] | None) -> slice | None:
+    if pose_s is None:
+        return None
+    (start_s, end_s), duration_s = pose_s, recording.length / recording.rate_hz
+    if not 0 <= start_s <= end_s - MIN_POSE_S + SLACK_S or not end_s <= duration_s + SLACK_S:
+        raise InputError(
+            f"The reference pose, from {start_s:g} to {end_s:g} s, must last at least {MIN_POSE_S:g} s and lie "
+            f"within the recording's {duration_s:g} s. Correct its times, or clear it."
+        )
+    return slice(round(start_s * recording.rate_hz), round(end_s * recording.rate_hz))
+
+
+def reference_directions(
+    recording: Recording, pose: slice | None, settings: DailySettings
+) -> tuple[dict[Position, tuple[int, Vector]], list[Finding]]:
+    """For each arm, the pose's middle grid point and how the arm hung; or the finding that says why not."""
+    references: dict[Position, tuple[int, Vector]] = {}
+    findings = []
+    for side in SIDES:
+        if pose is None or side not in recording.signals:
+            continue
+        signal = recording.signals[side]
+        acc_g = signal.acc_g[:, pose][:, signal.valid[pose]]
+        if acc_g.shape[1] < recording.rate_hz * MIN_POSE_S / 2:
+            findings.append(unusable_pose(side, "the sensor was not recording then"))
+        elif (
+            up := reference_direction(acc_g, rate_hz=recording.rate_hz, settings=settings.mounting)
+        ) is None:
+            findings.append(unusable_pose(side, "the arm was not still in it"))
+        else:
+            references[side] = (pose.start + pose.stop) // 2, up
+    return references, findings
