@@ -11,7 +11,7 @@ Speed = Literal["slow", "medium", "fast"]
 
 MOVEMENT_TYPES: tuple[MovementType, ...] = ("fe", "aa", "ie")
 SPEEDS: tuple[Speed, ...] = ("slow", "medium", "fast")
-LIFELIKE = False
+LIFELIKE = True
 
 
 @dataclass(frozen=True, kw_only=True)
