@@ -54,9 +54,9 @@ def wear_time_findings(
             )
         if worn.turned.any():
             message = (
-                f"{label}: the sensor slipped, turned or was put back another way. Its position is unknown for "
-                f"{lasting(worn.turned)}, from {first(worn.turned)} into the recording. "
-                "That time counts for neither arm."
+                f"{label}: the sensor slipped, turned or was put back another way. "
+                f"Its position is unknown for {lasting(worn.turned)}, from {first(worn.turned)} into the "
+                "recording. That time counts for neither arm."
             )
             if len(worn.placements) > 1:
                 message += " The rest was analysed by how the sensor then sat."
@@ -144,8 +144,9 @@ def _mounting_findings(side: Side, mounting: Mounting) -> Iterator[Finding]:
     elif mounting.may_be_held:
         yield _warning(
             "up_uncertain",
-            f"{label}: the arm does not swing in walking, and was seen in no other pose on foot. That pose was "
-            "taken as hanging. Levels are wrong if the arm was in a sling, or on a stick or frame, all the while.",
+            f"{label}: the arm does not swing in walking, and was seen in no other pose on foot. "
+            "That pose was taken as hanging. Levels are wrong if the arm was in a sling, or on a stick or "
+            "frame, all the while.",
             MARK_POSE,
         )
     if mounting.knows_up and mounting.flexion_axis_from == "all movement":

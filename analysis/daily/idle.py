@@ -28,7 +28,7 @@ UPRIGHT_REST_FACTOR = 3
 
 
 def find_rides(wearing: Mapping[Position, Wearing], settings: DailySettings) -> Mask:
-    """Minutes on end in which every sensor is shaken up and down, without a rhythm and almost without turning."""
+    """Minutes in which every sensor is shaken up and down, with no rhythm and almost no turning."""
     seconds = {position: sensor.seconds for position, sensor in wearing.items()}
     worn = np.logical_and.reduce([sensor.seconds.within(sensor.on) for sensor in wearing.values()])
     walking = np.logical_or.reduce([sensor.stepping for sensor in wearing.values()])
@@ -94,4 +94,4 @@ def _tilt_dps(seconds: Seconds) -> NDArray[np.floating]:
 def _moving_share(mask: Mask, width: int, *, outside: int = 0) -> NDArray[np.float64]:
     """Of a centred window of odd width."""
     total = np.cumsum(np.pad(mask, (width // 2 + 1, width // 2), constant_values=outside))
-    return (total[width:] - total[:-width]) / width
+    return np.asarray(total[width:] - total[:-width]) / width

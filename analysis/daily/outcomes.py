@@ -18,10 +18,13 @@ from analysis.daily.working_level import hold_counts, weighted_score
 from analysis.measures import Measurement
 
 NO_TRUNK = "There was no trunk sensor, so posture is unknown."
-NO_UP = "It is not known how the sensor sat on the {side} arm. Mark a reference pose, in which both arms hung at rest."
+NO_UP = (
+    "It is not known how the sensor sat on the {side} arm. "
+    "Mark a reference pose, in which both arms hung at rest."
+)
 NO_FORWARD = (
-    "It is not known which way the {side} arm's sensor faced. State its forward axis in the study's settings, "
-    "or record some walking."
+    "It is not known which way the {side} arm's sensor faced. "
+    "State its forward axis in the study's settings, or record some walking."
 )
 NO_WINDOW = "No unbroken stretch was long enough to be judged."
 

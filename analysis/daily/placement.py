@@ -17,7 +17,7 @@ from analysis.signals.sensor import Signal
 from analysis.signals.slips import find_slips
 from analysis.signals.turns import Placement, find_twists, placements_between, upside_down
 
-# A missed sit-down can pass for standing for long, and a wheelchair for good. Next to a walk, standing is sure.
+# After a missed sit-down, or in a wheelchair, sitting passes for standing. Next to a walk, standing is sure.
 STANDING_NEAR_WALK_S = 120
 # Without a trunk sensor nothing shows the sit-down that may follow.
 ON_FEET_NEAR_WALK_S = 20
@@ -106,7 +106,7 @@ def mount_arm(
     rate_hz: float,
     settings: DailySettings,
 ) -> dict[Placement, Mounting]:
-    """The longest-lasting first. `reference` is the middle grid point of a reference pose, and its direction."""
+    """The longest-lasting first. `reference` is a reference pose's middle grid point and direction."""
     mountings = {}
     for placement in sorted(placements, key=lambda p: p.start - p.stop):
         part = np.zeros_like(cues.usable)

@@ -20,8 +20,8 @@ def pose_samples(recording: Recording, pose_s: tuple[float, float] | None) -> sl
     (start_s, end_s), duration_s = pose_s, recording.length / recording.rate_hz
     if not 0 <= start_s <= end_s - MIN_POSE_S + SLACK_S or not end_s <= duration_s + SLACK_S:
         raise InputError(
-            f"The reference pose, from {start_s:g} to {end_s:g} s, must last at least {MIN_POSE_S:g} s and lie "
-            f"within the recording's {duration_s:g} s. Correct its times, or clear it."
+            f"The reference pose, from {start_s:g} to {end_s:g} s, must last at least {MIN_POSE_S:g} s "
+            f"and lie within the recording's {duration_s:g} s. Correct its times, or clear it."
         )
     return slice(round(start_s * recording.rate_hz), round(end_s * recording.rate_hz))
 

@@ -1,4 +1,4 @@
-"""Sensors in each other's places. Never judged by which arm does better: that is the result being measured."""
+"""Sensors in each other's places. Which arm does better is no clue: that is the result being measured."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -61,8 +61,9 @@ class Wearing:
     def placed(self, placements: Sequence[Placement], *, remount: bool) -> "Wearing":
         """Without `remount`, the sensor's axes hold only until it first turns."""
         placements = [placement for placement in placements if remount or placement.start == 0]
-        edges = np.array([(placement.start, placement.stop) for placement in placements], np.intp)
-        known = mask_of(*edges.reshape(-1, 2).T, len(self.on))
+        known = np.zeros(len(self.on), bool)
+        for placement in placements:
+            known[placement.start : placement.stop] = True
         return replace(self, on=self.on & known, turned=self.on & ~known, placements=placements)
 
 
@@ -148,7 +149,7 @@ def _carried(arm: Seconds, window: int, length: int) -> Mask:
 def _flat(
     seconds: Seconds, valid: Mask, spells: Sequence[StillSpell], settings: DailySettings
 ) -> tuple[Mask, Mask]:
-    """The seconds far from the direction that the sensor has in use; and of those, the ones that show life."""
+    """The seconds far from the sensor's direction in use; and of those, the ones that show life."""
     in_use = valid & (seconds.sd_g >= settings.mounting.quiet_sd_g)
     usual = normalised(seconds.directions[in_use].sum(axis=0))
     flat = valid & ~within(seconds.directions, usual, FLAT_DEG) & in_use.any()
@@ -168,7 +169,7 @@ def _lying_by_others(position: Position, flat: Mapping[Position, tuple[Mask, Mas
 def _off(
     spells: Sequence[StillSpell], walked: Mask, lying: Mask, flat: Mask, settings: DailySettings
 ) -> tuple[Mask, Mask]:
-    """The seconds that are too lifeless for a worn sensor, and those in which the wearer walked without it."""
+    """The seconds too lifeless for a worn sensor, and those in which the wearer walked without it."""
     lay_still, came_off = np.zeros((2, len(walked)), bool)
     for part, direction, breathes in spells:
         if breathes:

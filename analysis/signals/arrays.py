@@ -57,7 +57,7 @@ def all_in_windows(mask: Mask, size: int) -> Mask:
 
 
 def unit(vectors: Samples) -> Samples:
-    return vectors / np.maximum(norm(vectors), 1e-9)
+    return vectors / norm(vectors).clip(1e-9)
 
 
 def cross(some: Samples, others: Samples) -> Samples:

@@ -46,7 +46,9 @@ def hanging_attitude(gyro_dps: Samples, *, rate_hz: float) -> Attitude:
     """From a gyroscope alone, whose y axis points up at the start. It drifts."""
     turn = integrate(gyro_dps, rate_hz=rate_hz)
     return Attitude(
-        size=step_size(rate_hz), turn=turn, vertical=rotate(turn, np.float32([[0], [1], [0]]), back=True)
+        size=step_size(rate_hz),
+        turn=turn,
+        vertical=rotate(turn, np.array([[0], [1], [0]], np.float32), back=True),
     )
 
 
@@ -78,7 +80,7 @@ def multiply(first: Samples, then: Samples) -> Samples:
 
 
 def inverse(turn: Samples) -> Samples:
-    return turn * np.float32([[1], [-1], [-1], [-1]])
+    return turn * np.array([[1], [-1], [-1], [-1]], np.float32)
 
 
 def rotate(turn: Samples, vectors: Samples, *, back: bool = False) -> Samples:

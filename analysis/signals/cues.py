@@ -1,6 +1,7 @@
 """What an arm's sensor felt while the wearer walked, stood or turned: the evidence of how it sits."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,8 +31,10 @@ class Cues:
     is_standing_sure: bool = True
 
     def during(self, part: Mask) -> "Cues":
-        masks = {name: mask for name, mask in vars(self).items() if isinstance(mask, np.ndarray)}
-        return replace(self, **{name: mask & part for name, mask in masks.items()})
+        masks: dict[str, Any] = {
+            name: mask & part for name, mask in vars(self).items() if isinstance(mask, np.ndarray)
+        }
+        return replace(self, **masks)
 
     def stay_weights(self, mask: Mask) -> NDArray[np.float64]:
         """For each second of the mask."""

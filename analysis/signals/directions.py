@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from analysis.signals.arrays import Mask, cosines
 
-Vector = Vectors = NDArray[np.float64]
+Vector = NDArray[np.float64]
+Vectors = NDArray[np.float64]
 
 MAX_CANDIDATES, MAX_VOTERS = 200, 2000
 REFINEMENTS = 5

@@ -124,7 +124,7 @@ def find_outward(
 
 
 def _balanced(left_m: Vectors, right_m: Vectors) -> tuple[Vector, float]:
-    """The mean lever and the inverse of its variance. The body's own path cancels between left and right turns."""
+    """The mean lever and its inverse variance. The body's path cancels between left and right turns."""
     if min(len(left_m), len(right_m)) < MIN_TURNS_EACH_WAY:
         return np.zeros(3), 0.0
     variance = (

@@ -33,7 +33,7 @@ class Placement:
 def find_placements(
     signal: Signal, walks: Indices, size: int, *, rate_hz: float, settings: SignalSettings
 ) -> list[Placement]:
-    """For the trunk. `walks` numbers the windows, of `size` grid points, in which the wearer walked with it."""
+    """For the trunk. `walks` numbers the windows, of `size` grid points, of walking with it on."""
     lasting = settings.turn_lasts_s * rate_hz / size
     doubts = _changes(walks, _ups(signal, walks, size), settings.turn_deg, lasting, axial=False)
     return [
@@ -49,7 +49,7 @@ def find_placements(
 def find_twists(
     signal: Signal, walks: Indices, size: int, *, rate_hz: float, settings: SignalSettings
 ) -> list[tuple[int, int]]:
-    """The ranges of grid points within which an arm's sensor went round the arm, so that it swings another way."""
+    """The ranges of grid points within which a sensor went round the arm, and swings another way."""
     if signal.gyro_dps is None or not len(walks):
         return []
     ups = _ups(signal, walks, size)

@@ -19,7 +19,8 @@ from analysis.loggers.source import SensorSource
 from analysis.simulation.day import write_day
 from analysis.simulation.sensors import Logger
 
-DAY = {"hours": 0.25, "seed": 3, "affected": "left", "severity": 0.5}
+# Twisting arms and turns are the subject of test_situations.py.
+DAY = {"hours": 0.25, "seed": 3, "affected": "left", "severity": 0.5, "lifelike": False}
 ACC, GYRO = pl.col("^acc_.*$"), pl.col("^gyro_.*$")
 
 
