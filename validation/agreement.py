@@ -32,8 +32,11 @@ class Agreement:
         others = {label: seconds for label, seconds in self._labelled_s.items() if label != posture}
         return percent(sum(self._found_s[label, posture] for label in others), sum(others.values()))
 
-    def right_pct(self) -> float:
-        return percent(sum(self._found_s[p, p] for p in self._labelled_s), sum(self._labelled_s.values()))
+    def right_pct(self, *, judge_gaps: bool = True) -> float:
+        gaps_s = 0 if judge_gaps else sum(self._found_s[p, "unknown"] for p in self._labelled_s)
+        return percent(
+            sum(self._found_s[p, p] for p in self._labelled_s), sum(self._labelled_s.values()) - gaps_s
+        )
 
     def figures(self, *, found_at_least: float, false_at_most: float) -> Iterator[Figure]:
         for posture, word in TIMED_POSTURES.items():

@@ -8,6 +8,7 @@ import polars as pl
 
 from analysis.body import POSITIONS, Position
 from analysis.daily.pipeline import analyse_daily
+from analysis.daily.terms import TIMED_POSTURES
 from analysis.errors import InputError
 from analysis.loggers.source import SensorSource
 from validation.agreement import Agreement
@@ -15,6 +16,10 @@ from validation.figures import Figure, share_right
 
 FALSE_POSITIVE_PCT = 5
 REPETITION_SLACK = 2
+# People who were not looked at when the posture rules were last made. Earlier rules were made on everyone.
+CHEST_SET_ASIDE = ("s07", "s11", "s19")
+WAIST_SET_ASIDE = ("user05", "user11", "user17", "user23", "user29")
+SET_ASIDE_WORDS = " in people set aside"
 
 
 def read_labels(folder: Path, *columns: str) -> pl.DataFrame:
@@ -38,17 +43,22 @@ def labels_by_file(folder: Path) -> dict[Path, list[tuple[float, float, str]]]:
 
 def three_sensors(folder: Path) -> Iterator[Figure]:
     labels = read_labels(folder, "start_s", "end_s", "posture").rows()
-    found = _table("posture", {position: folder / f"{position}.csv" for position in POSITIONS}, "auto")
+    found = daily_table("posture", {position: folder / f"{position}.csv" for position in POSITIONS}, "auto")
     yield from Agreement().add(labels, found).figures(found_at_least=90, false_at_most=FALSE_POSITIVE_PCT)
 
 
 def waist(folder: Path) -> Iterator[Figure]:
-    agreement, each = Agreement(), {}
+    agreement, set_aside, each = Agreement(), Agreement(), {}
     for path, labels in labels_by_file(folder).items():
-        found = _table("posture", {"trunk": path}, "auto")
+        found = daily_table("posture", {"trunk": path}, "auto")
         agreement.add(labels, found)
+        if any(person in path.name for person in WAIST_SET_ASIDE):
+            set_aside.add(labels, found)
         each[path.name] = Agreement().add(labels, found).right_pct()
     yield from agreement.figures(found_at_least=92, false_at_most=FALSE_POSITIVE_PCT)
+    if any(person in name for name in each for person in WAIST_SET_ASIDE):
+        for posture, word in TIMED_POSTURES.items():
+            yield Figure(f"{word} found{SET_ASIDE_WORDS}, %", set_aside.sensitivity_pct(posture), at_least=92)
     if each:
         worst = min(each, key=each.__getitem__)
         yield Figure("time right in the worst recording, %", each[worst], note=worst)
@@ -57,7 +67,7 @@ def waist(folder: Path) -> Iterator[Figure]:
 def chest(folder: Path) -> Iterator[Figure]:
     faults, false = {}, []
     for name, wanted, barred in read_labels(folder, "file", "must_contain", "must_not_contain").rows():
-        found = set(_table("posture", {"trunk": folder / name}, "body")["posture"])
+        found = set(daily_table("posture", {"trunk": folder / name}, "body")["posture"])
         lacking, extra = set((wanted or "").split()) - found, set((barred or "").split()) & found
         faults[name] = ", ".join(
             [*(f"no {p}" for p in sorted(lacking)), *(f"false {p}" for p in sorted(extra))]
@@ -65,18 +75,20 @@ def chest(folder: Path) -> Iterator[Figure]:
         if barred:
             false.append(bool(extra))
     yield share_right("trials right, %", faults, at_least=85)
+    if set_aside := {name: fault for name, fault in faults.items() if name.startswith(CHEST_SET_ASIDE)}:
+        yield share_right(f"trials right{SET_ASIDE_WORDS}, %", set_aside, at_least=85)
     yield Figure("trials with a posture that cannot be there", sum(false), note=f"of {len(false)}")
 
 
 def repetitions(folder: Path) -> Iterator[Figure]:
     faults = {}
     for name, prescribed in read_labels(folder, "file", "repetitions").rows():
-        types = _table("movements", {"right": folder / name}, "body")["type"]
+        types = daily_table("movements", {"right": folder / name}, "body")["type"]
         counted = max(types.unique_counts(), default=0)
         faults[name] = f"{counted}" if abs(counted - prescribed) > REPETITION_SLACK else ""
     yield share_right(f"sets counted within {REPETITION_SLACK} of the protocol, %", faults, at_least=90)
 
 
-def _table(name: str, files: Mapping[Position, Path], axes: Literal["auto", "body"]) -> pl.DataFrame:
+def daily_table(name: str, files: Mapping[Position, Path], axes: Literal["auto", "body"]) -> pl.DataFrame:
     sources = {position: SensorSource((path,)) for position, path in files.items()}
     return analyse_daily(sources, dominant=None, affected=None, axes=axes).tables[name]

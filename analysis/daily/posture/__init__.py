@@ -9,7 +9,7 @@ __all__ = ["classify_posture"]
 
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that reading the settings does not import SciPy.
+    # Loaded on first use, so that reading the settings loads nothing else.
     if name == "classify_posture":
         from analysis.daily.posture.classify import classify_posture
 

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from analysis.daily.posture.axes import find_axes
 from analysis.daily.posture.decode import Label, decode_postures
 from analysis.daily.posture.heights import find_height_changes
 from analysis.daily.posture.lean import measure_lean
+from analysis.daily.posture.lying import find_lying
 from analysis.daily.posture.settings import PostureSettings
 from analysis.daily.posture.transitions import find_transitions
 from analysis.daily.posture.trunk import prepare_trunk
@@ -41,14 +43,14 @@ def classify_posture(
     if not len(valid):
         return pl.DataFrame(schema=SCHEMA)
     trunk = prepare_trunk(acc_g, gyro_dps, rate_hz=rate_hz, valid=valid, settings=settings)
-    walking = find_walking(trunk, settings)
-    changes = find_height_changes(trunk, walking, settings)
-    lean = measure_lean(trunk, walking, changes, up_is_y=up_is_y, settings=settings)
-    walking &= ~changes.mask(len(trunk))
-    transitions = find_transitions(trunk, changes, lean, walking, settings)
+    walking = find_walking(trunk, arms, settings)
+    changes = find_height_changes(trunk, walking.lasting, settings)
+    axes = find_axes(trunk, walking, changes, up_is_y=up_is_y, settings=settings)
+    lean = measure_lean(trunk, axes, find_lying(trunk, walking.sure, axes, arms, settings), settings)
+    transitions = find_transitions(trunk, changes, lean, walking.lasting, settings)
     starts, labels = decode_postures(trunk, walking, lean, transitions, settings)
 
-    factor = round(rate_hz / trunk.rate_hz)
+    factor = trunk.factor
     starts = starts * factor
     # Decimation drops the last part-block, which goes with the block before unless it is invalid.
     if not valid[len(trunk) * factor :].all():

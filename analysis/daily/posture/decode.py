@@ -9,11 +9,13 @@ from enum import IntEnum
 import numpy as np
 
 from analysis.daily.posture.lean import Lean
-from analysis.daily.posture.runs import sum_over_runs
+from analysis.daily.posture.runs import brief_runs, mask_of_runs, sum_over_runs
 from analysis.daily.posture.settings import PostureSettings
 from analysis.daily.posture.stance import standing_only
 from analysis.daily.posture.transitions import Transitions
 from analysis.daily.posture.trunk import Trunk
+from analysis.daily.posture.vectors import SAME_POSE_DEG, apart_deg
+from analysis.daily.posture.walking import Walking
 
 
 class Label(IntEnum):
@@ -29,7 +31,8 @@ SEEN_TRANSITION_COST = 1.0
 UNSEEN_AT_MOVEMENT_COST = 3.0
 UNSEEN_AT_EDGE_COST = 4.0
 CHANGE_IN_GAP_COST = 1.0
-START_SEATED_COST = 1.5
+CHANGE_IN_CUT_BOW_COST = 0.25
+START_SEATED_COST = 2.5
 STAND_BESIDE_LYING_COST = 1.0
 # A pose held longer is stronger evidence, but not in proportion: it is still only one pose.
 POSE_TIME_S = 10.0
@@ -39,36 +42,80 @@ ERECT_SITTING_WEIGHT = 0.25
 MAX_UNUSUAL_SITTING_COST = 5.5
 RECLINED_STANDING_WEIGHT = 2.0
 FIRM_TRANSITION = 0.5
-MIN_FORGETTING_GAP_S = 2.0
+TRANSITION_REACH_S = 0.75
+MIN_SITTING_S = 2.0
+# For a whole spell, and within that same limit: a road's false steps must not add up.
+DOUBTFUL_WALK_COST = 5.0
 
 
 def decode_postures(
-    trunk: Trunk, walking: np.ndarray, lean: Lean, transitions: Transitions, settings: PostureSettings
+    trunk: Trunk, walking: Walking, lean: Lean, transitions: Transitions, settings: PostureSettings
 ) -> tuple[np.ndarray, np.ndarray]:
     """The first sample and the label of each segment."""
     known = np.full(len(trunk), Label.SIT, np.int8)
     known[lean.lying] = Label.LIE
-    known[walking] = Label.WALK
+    # A sit-down or stand-up can pass for the last or first step of a walk.
+    firm = transitions.at[np.abs(transitions.rise) >= FIRM_TRANSITION]
+    reach = trunk.samples(TRANSITION_REACH_S)
+    free = ~mask_of_runs(firm - reach, firm + reach, len(trunk))
+    known[walking.sure & free] = Label.WALK
     known[~trunk.valid] = Label.UNKNOWN
     upright = known[transitions.at] == Label.SIT
     at, rise = transitions.at[upright], transitions.rise[upright]
+    doubtful = walking.likely & free & (known == Label.SIT)
     starts = np.unique(np.concatenate([[0], np.flatnonzero(np.diff(known)) + 1, at]))
     ends = np.append(starts[1:], len(trunk))
     labels = known[starts]
     moved = np.searchsorted(starts, at)
-    # A spell runs from one firm event to the next, however much fidgeting cuts it into segments.
-    new_spell = np.diff(labels, prepend=-1) != 0
+    unseen_costs = np.full(len(labels), UNSEEN_AT_EDGE_COST)
+    gaps = labels == Label.UNKNOWN
+    unseen_costs[gaps] = _gap_costs(trunk, lean, starts[gaps], ends[gaps], settings)
+    # A spell runs from one firm event to the next, however fidgets and lost packets cut it into segments.
+    idle_gaps = gaps & (unseen_costs > CHANGE_IN_GAP_COST)
+    new_spell = np.diff(np.where(idle_gaps, Label.SIT, labels), prepend=-1) != 0
     new_spell[moved[np.abs(rise) >= FIRM_TRANSITION]] = True
     spells = np.cumsum(new_spell) - 1
 
     as_standing = standing_only(trunk, lean, at[rise <= -FIRM_TRANSITION], starts, ends, settings)
     state_costs = _pose_costs(trunk, lean, starts, ends, spells, as_standing, settings)
+    # Steps in the pose of a car seat say nothing.
+    stepping_s = sum_over_runs(doubtful & (lean.lean_deg < SAME_POSE_DEG), starts, ends) / trunk.rate_hz
+    in_spell_s = np.bincount(spells, stepping_s)[spells]
+    state_costs[:, Label.SIT] += DOUBTFUL_WALK_COST * stepping_s / np.maximum(in_spell_s, POSE_TIME_S)
+    against_sitting = np.bincount(spells, state_costs[:, Label.SIT])[spells]
+    state_costs[:, Label.SIT] *= MAX_UNUSUAL_SITTING_COST / against_sitting.clip(MAX_UNUSUAL_SITTING_COST)
     state_costs[labels == Label.WALK] = np.inf, 0
     state_costs[labels == Label.LIE] = 0, np.inf
     state_costs[labels == Label.UNKNOWN] = 0
     state_costs[0, Label.SIT] += START_SEATED_COST
-    entry_costs = _entry_costs(labels, (ends - starts) / trunk.rate_hz, moved, rise)
-    return starts, np.where(labels == Label.SIT, cheapest_path(state_costs, entry_costs), labels)
+    entry_costs = _entry_costs(labels, unseen_costs, moved, rise)
+    labels = np.where(labels == Label.SIT, cheapest_path(state_costs, entry_costs), labels)
+    return _spells(trunk, np.repeat(labels, ends - starts), doubtful)
+
+
+def _spells(trunk: Trunk, found: np.ndarray, doubtful: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    # Nobody is seated for a mere instant, unless on the way to or from lying.
+    unsettled = (found == Label.SIT) | (found == Label.LIE) | (found == Label.UNKNOWN)
+    found[brief_runs(unsettled, trunk.samples(MIN_SITTING_S)) & (found == Label.SIT)] = Label.STAND
+    found[doubtful & (found == Label.STAND)] = Label.WALK
+    starts = np.append(0, np.flatnonzero(np.diff(found)) + 1)
+    return starts, found[starts]
+
+
+def _gap_costs(
+    trunk: Trunk, lean: Lean, starts: np.ndarray, ends: np.ndarray, settings: PostureSettings
+) -> np.ndarray:
+    """Of a transition inside each gap. A short one hides none if the trunk rests alike on both sides."""
+    margin = trunk.samples(0.25)
+    sides = np.clip([starts - margin, ends + margin], 0, len(trunk) - 1)
+    stir = np.maximum(
+        trunk.tilt_speed_dps[np.vstack([sides, starts, ends - 1])].max(axis=0)
+        / settings.transition_rotation_dps,
+        apart_deg(*trunk.vertical[sides]) / settings.transition_rotation_deg,
+    )
+    costs = np.interp(stir + ~trunk.lost[starts], (0.1, 0.5), (UNSEEN_AT_EDGE_COST, CHANGE_IN_GAP_COST))
+    bowing = (stir >= 1) & (lean.bow_deg[sides].max(axis=0) >= settings.transition_rotation_deg)
+    return np.where(bowing, CHANGE_IN_CUT_BOW_COST, costs)
 
 
 def _pose_costs(
@@ -98,13 +145,11 @@ def _pose_costs(
 
 
 def _entry_costs(
-    labels: np.ndarray, duration_s: np.ndarray, moved: np.ndarray, rise: np.ndarray
+    labels: np.ndarray, unseen_costs: np.ndarray, moved: np.ndarray, rise: np.ndarray
 ) -> np.ndarray:
     """[segment, state before, state in it]. Walking counts as standing, and lying as sitting."""
-    change = np.full(len(labels), UNSEEN_AT_EDGE_COST)
-    change[(labels == Label.UNKNOWN) & (duration_s >= MIN_FORGETTING_GAP_S)] = CHANGE_IN_GAP_COST
     lying = labels == Label.LIE
-    change[lying | np.append(False, lying[:-1])] = STAND_BESIDE_LYING_COST
+    change = np.where(lying | np.append(False, lying[:-1]), STAND_BESIDE_LYING_COST, unseen_costs)
     costs = change[:, None, None] * (1 - np.eye(2))
 
     strength = np.abs(rise)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.daily.posture.runs import find_runs, mask_of_runs, sum_over_runs, widen
+from analysis.daily.posture.runs import find_runs, mask_of_runs, max_over_runs, sum_over_runs, widen
 from analysis.daily.posture.settings import PostureSettings
-from analysis.daily.posture.trunk import Trunk, smooth
+from analysis.daily.posture.speed import vertical_speed_m_s
+from analysis.daily.posture.trunk import Trunk
 
 MIN_SPEED_M_S = 0.04
-TILT_WINDOW_S = 1.5
 # People rise straight into their first step, and sit straight from their last.
 WALK_EDGE_S = 1.5
 
@@ -21,13 +21,14 @@ class HeightChanges:
     starts: np.ndarray
     ends: np.ndarray
     height_m: np.ndarray
+    peak_m_s: np.ndarray
 
     @property
     def middles(self) -> np.ndarray:
         return (self.starts + self.ends) // 2
 
     def where(self, keep: np.ndarray) -> "HeightChanges":
-        return HeightChanges(self.starts[keep], self.ends[keep], self.height_m[keep])
+        return HeightChanges(self.starts[keep], self.ends[keep], self.height_m[keep], self.peak_m_s[keep])
 
     def outside(self, mask: np.ndarray) -> "HeightChanges":
         return self.where(sum_over_runs(mask, self.starts, self.ends) == 0)
@@ -37,17 +38,15 @@ class HeightChanges:
 
 
 def find_height_changes(trunk: Trunk, walking: np.ndarray, settings: PostureSettings) -> HeightChanges:
-    # Nobody changes seat without tilting: speed measured on a steady trunk is drift, or a lift or vehicle.
-    tilting = smooth(trunk.tilt_speed_dps, TILT_WINDOW_S * trunk.rate_hz) / settings.transition_rotation_dps
-    speed_m_s = trunk.vertical_speed_m_s * tilting.clip(0, 1) ** 2
+    # A walk that is cut off by lost samples has no edge there.
+    striding = walking & ~widen(trunk.valid & ~walking, trunk.samples(WALK_EDGE_S))
+    speed_m_s = vertical_speed_m_s(trunk, striding, settings)
     rises, drops = find_runs(speed_m_s > MIN_SPEED_M_S), find_runs(speed_m_s < -MIN_SPEED_M_S)
     starts, ends = (np.sort(np.concatenate(edges)) for edges in zip(rises, drops, strict=True))
-    changes = HeightChanges(starts, ends, sum_over_runs(speed_m_s, starts, ends) / trunk.rate_hz)
-
-    size_m = np.abs(changes.height_m)
-    in_stride = widen(walking, -trunk.samples(WALK_EDGE_S))[changes.middles]
+    height_m = sum_over_runs(speed_m_s, starts, ends) / trunk.rate_hz
+    changes = HeightChanges(starts, ends, height_m, max_over_runs(np.abs(speed_m_s), starts, ends))
     # A step moves the trunk too, so at the edge of a walk only a change near a seat's height counts.
     least_m = np.where(
         walking[changes.middles], settings.seat_height_change_m / 2, settings.min_height_change_m
     )
-    return changes.where((size_m >= least_m) & ~in_stride).outside(widen(~trunk.valid, 1))
+    return changes.where(np.abs(changes.height_m) >= least_m)

@@ -12,14 +12,16 @@ class PostureSettings:
 
     # Walking
     min_step_peak_g: float = 0.03
+    min_soft_step_peak_g: float = 0.012
     min_step_s: float = 0.25
-    max_step_s: float = 1.25
+    max_step_s: float = 1.5
     max_step_time_ratio: float = 1.5
     min_steps: int = 6
     min_walk_rotation_dps: float = 3.0
 
     # Lying
     lying_angle_deg: float = 65.0
+    side_lying_angle_deg: float = 45.0
     min_lying_s: float = 3.0
     min_prone_still_s: float = 10.0
 
@@ -50,12 +52,14 @@ class PostureSettings:
 
 POSTURE_LABELS = {
     "posture.min_step_peak_g": "Least peak of a step (g)",
+    "posture.min_soft_step_peak_g": "Least peak of a soft step, with sway or arm swing (g)",
     "posture.min_step_s": "Shortest step (s)",
     "posture.max_step_s": "Longest step (s)",
     "posture.max_step_time_ratio": "Greatest ratio of neighbouring steps' times",
     "posture.min_steps": "Steps that make a walk",
     "posture.min_walk_rotation_dps": "Least trunk rotation in walking (deg/s)",
     "posture.lying_angle_deg": "Lying from this lean (degrees)",
+    "posture.side_lying_angle_deg": "Lying from this lean sideways (degrees)",
     "posture.min_lying_s": "Shortest lying (s)",
     "posture.min_prone_still_s": "Stillness that tells lying face down from bending (s)",
     "posture.min_height_change_m": "Least change of height that counts (m)",

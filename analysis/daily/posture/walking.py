@@ -1,77 +1,103 @@
-"""Walking: a train of regular peaks in vertical acceleration (Coley 2007, 4.2.2)."""
+"""Which trains of steps are walking, and how surely."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.daily.posture.runs import close_gaps, find_runs, mask_of_runs, sum_over_runs
+from analysis.daily.posture.arms import an_arm_swings
+from analysis.daily.posture.runs import brief_runs, close_gaps, find_runs, mask_of_runs, sum_over_runs
 from analysis.daily.posture.settings import PostureSettings
-from analysis.daily.posture.trunk import SAME_POSE_DEG, Trunk, commonest, length, smooth, unit, within
+from analysis.daily.posture.speed import GRAVITY_M_S2
+from analysis.daily.posture.steps import Trains, find_peaks, find_trains, keeps_pose
+from analysis.daily.posture.sway import alternates, rocking_dps, rotation_dps
+from analysis.daily.posture.trunk import Trunk
+from analysis.signals.sensor import Signal
 
-MAX_TILT_PER_STEP_DEG = 15.0
 MAX_STUMBLE_S = 2.0
-# Multiples of the settings' least values.
-FIRM_PEAK_FACTOR = 1.5
-FIRM_ROTATION_FACTOR = 3.0
+MAX_UNEVEN_S = 20.0
+MAX_SHUFFLE_S = 6.0
+# A road keeps a rhythm by chance, but not both hard and long: the peaks of a sure train sum to this many
+# of the least step's. Under half of that, a train may be a few jolts from moving the arms.
+SURE_PEAKS = 40
+# Unless it alternates over twice that, a sure train also has these multiples of the least peak and rotation.
+HARD_PEAK_FACTOR, SURE_ROTATION_FACTOR = 3.5, 3.0
+# Pushing a wheelchair rocks the trunk, which bounces a sensor that is up to this far ahead of the hips.
+AHEAD_OF_HIPS_M, MIN_PUSH_S = 0.25, 0.65
 
 
-def find_walking(trunk: Trunk, settings: PostureSettings) -> np.ndarray:
-    """A mask of the bouts of walking, stairs included."""
-    steps, peaks_g = _find_steps(trunk, settings)
-    if len(steps) < max(settings.min_steps, 3):
-        return np.zeros(len(trunk), bool)
+@dataclass(frozen=True)
+class Walking:
+    """Masks of the bouts, stairs included."""
 
-    step_s = np.diff(steps) / trunk.rate_hz
-    tilt_deg = np.degrees(length(np.diff(trunk.vertical[steps], axis=0)))
-    plausible = (
-        (step_s >= settings.min_step_s) & (step_s <= settings.max_step_s) & (tilt_deg < MAX_TILT_PER_STEP_DEG)
-    )
-    # Each step is compared with the next of the same foot as well, so that a limp is still regular.
-    regular = _alike(step_s[:-1], step_s[1:], settings)
-    same_foot = _alike(step_s[:-2], step_s[2:], settings)
-    regular[1:-1] |= same_foot[:-1] & same_foot[1:]
-    first, last = find_runs(regular & plausible[:-1] & plausible[1:])
-    count = last - first + 2
-    # One step may be faint, but a whole train of faint ones is the sway of moving the arms.
-    firm = sum_over_runs(peaks_g, first, last + 2) >= FIRM_PEAK_FACTOR * settings.min_step_peak_g * count
-    bouts = firm & (count >= settings.min_steps)
-    starts, ends = steps[first[bouts]], steps[last[bouts] + 1]
-
-    if trunk.rotation_dps is not None:
-        rotation_dps = sum_over_runs(trunk.rotation_dps, starts, ends) / (ends - starts)
-        on_foot = _on_foot(trunk, starts, ends, rotation_dps, settings)
-        starts, ends = starts[on_foot], ends[on_foot]
-
-    half_step = trunk.samples(0.25)
-    walking = mask_of_runs(starts - half_step, ends + half_step, len(trunk))
-    return close_gaps(walking, trunk.samples(MAX_STUMBLE_S)) & trunk.valid
+    sure: np.ndarray
+    # These and the doubtful bouts, which are walking unless the wearer is found to be seated.
+    likely: np.ndarray
+    # The sure bouts, and those too long to be the shuffle and thud of sitting down.
+    lasting: np.ndarray
 
 
-def _on_foot(
-    trunk: Trunk, starts: np.ndarray, ends: np.ndarray, rotation_dps: np.ndarray, settings: PostureSettings
+def find_walking(trunk: Trunk, arms: Sequence[Signal], settings: PostureSettings) -> Walking:
+    peaks, peaks_g = find_peaks(trunk)
+    steps = peaks[peaks_g >= settings.min_step_peak_g]
+    firm = find_trains(trunk, peaks, peaks_g, settings.min_step_peak_g, settings)
+    weight = firm.peak_g * (firm.counts + 1) / (SURE_PEAKS * settings.min_step_peak_g)
+    sure = weight >= 1
+    hard = firm.peak_g >= HARD_PEAK_FACTOR * settings.min_step_peak_g
+    if trunk.gyro_dps is None:
+        surely = _bridged(trunk, firm.where(sure & hard).mask(trunk), steps)
+        return _walking(trunk, surely, firm.mask(trunk), steps)
+
+    turning = rotation_dps(trunk.gyro_dps, firm) / settings.min_walk_rotation_dps
+    two_legs = alternates(trunk.gyro_dps, firm)
+    pushing = firm.step_samples >= trunk.samples(MIN_PUSH_S)
+    pushing &= _lever_m(trunk, trunk.gyro_dps, firm) < AHEAD_OF_HIPS_M
+    on_foot = (turning >= 1) & (two_legs | (~pushing & (weight >= 0.5)))
+    sure &= on_foot & ((two_legs & (weight >= 2)) | (hard & (turning >= SURE_ROTATION_FACTOR)))
+    surely = _bridged(trunk, firm.where(sure).mask(trunk), steps)
+
+    least_g = settings.min_soft_step_peak_g
+    soft = find_trains(trunk, peaks, peaks_g * ~surely[peaks], least_g, settings)
+    soft = soft.where(_confirmed(trunk, trunk.gyro_dps, arms, soft, settings))
+    return _walking(trunk, surely, firm.where(on_foot).mask(trunk) | soft.mask(trunk), steps)
+
+
+def _walking(trunk: Trunk, sure: np.ndarray, doubtful: np.ndarray, steps: np.ndarray) -> Walking:
+    likely = _bridged(trunk, sure | doubtful, steps)
+    brief = brief_runs(likely | trunk.lost, trunk.samples(MAX_SHUFFLE_S))
+    return Walking(sure, likely, sure | (likely & ~brief))
+
+
+def _confirmed(
+    trunk: Trunk, gyro_dps: np.ndarray, arms: Sequence[Signal], soft: Trains, settings: PostureSettings
 ) -> np.ndarray:
-    """A vehicle can bounce at a walking rhythm, but it hardly swings the trunk, and its seat tips it back.
-
-    So a bout with little swing must be in the pose of the bouts that leave no doubt.
-    """
-    swings = rotation_dps >= settings.min_walk_rotation_dps
-    firm = rotation_dps >= FIRM_ROTATION_FACTOR * settings.min_walk_rotation_dps
-    if not firm.any():
-        return swings
-    poses = unit(sum_over_runs(trunk.vertical, starts, ends))
-    seconds = np.ceil((ends - starts)[firm] / trunk.rate_hz).astype(np.intp)
-    return firm | (swings & within(poses, commonest(np.repeat(poses[firm], seconds, axis=0)), SAME_POSE_DEG))
+    """A soft bounce could be anything. It must show two legs, or go on for long while the trunk swings."""
+    turning = rotation_dps(gyro_dps, soft) / settings.min_walk_rotation_dps
+    two_legs = alternates(gyro_dps, soft) | an_arm_swings(arms, trunk, soft)
+    lasting = (soft.counts + 1 >= 2 * settings.min_steps) & (turning >= SURE_ROTATION_FACTOR)
+    lifted = _lever_m(trunk, gyro_dps, soft) > settings.trunk_length_m
+    return ((turning >= 1) & two_legs) | (lasting & lifted)
 
 
-def _find_steps(trunk: Trunk, settings: PostureSettings) -> tuple[np.ndarray, np.ndarray]:
-    """The middle and peak of each upward swing of the acceleration that is high enough to be a step."""
-    fast_g = smooth(smooth(trunk.magnitude_g, 0.15 * trunk.rate_hz), 0.15 * trunk.rate_hz)
-    bounce_g = fast_g - smooth(fast_g, trunk.rate_hz)
-    starts, ends = find_runs((bounce_g > 0) & trunk.valid)
-    if not len(starts):
-        return starts, np.empty(0)
-    peaks_g = np.maximum.reduceat(bounce_g, starts)
-    high = peaks_g >= settings.min_step_peak_g
-    return (starts[high] + ends[high]) // 2 - (ends[high] == len(trunk)), peaks_g[high]
+def _lever_m(trunk: Trunk, gyro_dps: np.ndarray, trains: Trains) -> np.ndarray:
+    """How far from a fixed hip the sensor would have to be for rocking to explain each train's bounce."""
+    heave_m_s = trains.peak_g * GRAVITY_M_S2 * trains.step_samples / trunk.rate_hz / (2 * np.pi)
+    return heave_m_s / np.radians(rocking_dps(gyro_dps, trains)).clip(1e-9)
 
 
-def _alike(first_s: np.ndarray, second_s: np.ndarray, settings: PostureSettings) -> np.ndarray:
-    return np.maximum(first_s, second_s) <= settings.max_step_time_ratio * np.minimum(first_s, second_s)
+def _bridged(trunk: Trunk, bouts: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Uneven steps, as on a landing, are walking if they lead from a bout to the next, or into a gap."""
+    stumble = trunk.samples(MAX_STUMBLE_S)
+    level = keeps_pose(trunk, peaks)
+    tilting = mask_of_runs(peaks[:-1][~level], peaks[1:][~level], len(trunk))
+    stepping = close_gaps(bouts | ~trunk.valid | mask_of_runs(peaks, peaks + 1, len(trunk)), stumble)
+
+    starts, ends = find_runs(~bouts & (trunk.valid | trunk.lost))
+    # Each stretch is tried as a whole, and then piece by piece between lost packets.
+    starts, ends = np.hstack([(starts, ends), find_runs(~bouts & trunk.valid)])
+    beside_bout = bouts.take(starts - 1, mode="clip") | bouts.take(ends, mode="clip")
+    tried = beside_bout & (ends - starts <= trunk.samples(MAX_UNEVEN_S))
+    starts, ends = starts[tried], ends[tried]
+    unbroken = sum_over_runs(~stepping | (tilting & trunk.valid), starts, ends) == 0
+    bouts = bouts | mask_of_runs(starts[unbroken], ends[unbroken], len(trunk))
+    return close_gaps(bouts, stumble) & trunk.valid
