@@ -157,7 +157,7 @@ def analyse_daily(
     swap = find_swap(
         trunk_at,
         {side: side_clues(own) for side, own in arm_mountings.items()},
-        side_clues(mounted("trunk", trunk_at[0])) if trunk_at else None,
+        side_clues(mounted("trunk", trunk_at.side)) if trunk_at and trunk_at.side else None,
     )
     findings += [
         *strangers,

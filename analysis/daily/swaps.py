@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from analysis.signals.mounting import SideClues
 WINDOW_S = 2
 # One sensor outruns another if it tilts this fast, and this many times as fast.
 MIN_TILT_DPS, MIN_RATIO = 20.0, 1.5
+# A bow is slower than this, or else the arms reach along with it.
+BRISK_DPS, BRISK_RATIO = 50.0, 2.0
 # The windows that it takes to doubt and to be sure, and their excess over those that speak against it.
 DOUBT, SURE = (6, 3), (12, 10)
 SIGNS: dict[Side, int] = {"left": -1, "right": 1}
@@ -28,15 +32,20 @@ class Swap:
     finding: Finding
 
 
-def find_trunk(wearing: Mapping[Position, Wearing], settings: DailySettings) -> tuple[Side, bool] | None:
-    """The arm's position whose file is the trunk's, and whether that is sure.
+class TrunkAt(NamedTuple):
+    """The arm's position that holds the trunk's file; None if it may be either."""
 
-    An arm swings and reaches while the trunk keeps calm. A trunk never does that to an arm.
-    """
+    side: Side | None
+    is_sure: bool
+
+
+def find_trunk(wearing: Mapping[Position, Wearing], settings: DailySettings) -> TrunkAt | None:
+    """An arm swings and reaches while the trunk keeps calm. A trunk never does that to an arm."""
     sides = [side for side in SIDES if side in wearing and wearing[side].seconds.tilt_dps is not None]
     if "trunk" not in wearing or wearing["trunk"].seconds.tilt_dps is None:
         return None
 
+    @cache
     def outruns(one: Position, other: Position) -> int:
         return _outrun(wearing[one], wearing[other], settings)
 
@@ -45,17 +54,28 @@ def find_trunk(wearing: Mapping[Position, Wearing], settings: DailySettings) -> 
 
     if not (suspects := [side for side in sides if is_outrun(side, *DOUBT)]):
         return None
+    is_sure = any(is_outrun(side, *SURE) for side in suspects)
+    if len(suspects) == 1:
+        return TrunkAt(suspects[0], is_sure)
     # An arm that is hardly used is outrun by the other arm too, but it still outruns the trunk.
-    side = suspects[0] if len(suspects) == 1 else min(suspects, key=lambda s: outruns(s, opposite(s)))
-    return side, is_outrun(side, *SURE)
+    for side in suspects:
+        if outruns(opposite(side), side) >= max(DOUBT[0], DOUBT[1] * outruns(side, opposite(side))):
+            return TrunkAt(side, is_sure)
+    return TrunkAt(None, is_sure)
 
 
 def find_swap(
-    trunk_at: tuple[Side, bool] | None, clues: Mapping[Side, SideClues], trunk_clues: SideClues | None
+    trunk_at: TrunkAt | None, clues: Mapping[Side, SideClues], trunk_clues: SideClues | None
 ) -> Swap | None:
     """`trunk_clues` are those of the file in the trunk's place, should that be an arm's."""
     if trunk_at:
         side, is_sure = trunk_at
+        if side is None:
+            message = (
+                "The trunk's file swings like an arm, while both arms' files keep calm. "
+                "One of those seems to be the trunk's."
+            )
+            return Swap(exchange={}, finding=_finding("swap_arm_trunk", is_sure, message))
         exchange: dict[Position, Position] = {side: "trunk", "trunk": side}
         other = opposite(side)
         if (
@@ -111,6 +131,7 @@ def _outrun(one: Wearing, other: Wearing, settings: DailySettings) -> int:
     # A trunk that bows outruns a hanging arm, but it carries that arm along.
     is_fair = all_in_windows(one.stepping & other.stepping, WINDOW_S)
     is_fair |= in_windows(other.seconds.sd_g) < settings.mounting.quiet_sd_g
+    is_fair |= own_dps > np.maximum(BRISK_DPS, BRISK_RATIO * other_dps)
     is_fair &= all_in_windows(one.seconds.within(one.on & other.on), WINDOW_S)
     return int(np.sum(is_fair & (own_dps > np.maximum(MIN_TILT_DPS, MIN_RATIO * other_dps))))
 
@@ -122,5 +143,8 @@ def _swap(code: str, exchange: dict[Position, Position], is_sure: bool, sign: st
     if not is_sure:
         claim = "may be " + claim.partition(" ")[2]
     message = f"The file{'s' * (len(names) > 1)} of the {listed} {claim}. {sign}"
-    finding = Finding(code=code, severity="fault" if is_sure else "warning", message=message, advice=EXCHANGE)
-    return Swap(exchange=exchange, finding=finding)
+    return Swap(exchange=exchange, finding=_finding(code, is_sure, message))
+
+
+def _finding(code: str, is_sure: bool, message: str) -> Finding:
+    return Finding(code=code, severity="fault" if is_sure else "warning", message=message, advice=EXCHANGE)

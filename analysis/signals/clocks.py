@@ -123,6 +123,8 @@ def _far_guesses(reference: Steps, other: Steps, by_clocks_s: float) -> Iterator
     errors_s = np.abs(lags_s - by_clocks_s)
     from_zone_s = np.abs(errors_s - np.minimum(np.round(errors_s / ZONE_STEP_S) * ZONE_STEP_S, MAX_ZONE_S))
     untried = (errors_s <= MAX_FREE_SHIFT_S) | (from_zone_s <= SEARCH_S)
+    # A routine that repeats also fits itself one round later, though never better than at the right time.
+    untried &= scores > scores[errors_s <= SEARCH_S].max(initial=-np.inf)
     for _ in range(FAR_GUESSES):
         if not untried.any():
             return
