@@ -52,6 +52,13 @@ def wear_time_findings(
                 "That time counts for neither arm.",
                 FASTEN,
             )
+        if worn.lifeless.any():
+            yield _warning(
+                "motionless",
+                f"{label}: for {lasting(worn.lifeless)}, from {first(worn.lifeless)} into the recording, "
+                "not even a breath moved the sensor. It was taken as worn, and that time counts.",
+                "Ask the patient whether it was taken off. If so, trim that part or set the recording aside.",
+            )
         if worn.turned.any():
             message = (
                 f"{label}: the sensor slipped, turned or was put back another way. "

@@ -20,7 +20,7 @@ from analysis.signals.turns import Placement, find_twists, placements_between, u
 # After a missed sit-down, or in a wheelchair, sitting passes for standing. Next to a walk, standing is sure.
 STANDING_NEAR_WALK_S = 120
 # Without a trunk sensor nothing shows the sit-down that may follow.
-ON_FEET_NEAR_WALK_S = 20
+ON_FEET_S = 15
 MIN_TURN_DPS = 20.0
 # Under this, cutting at the wrong moment costs less than leaving the time out would.
 MIN_DOUBTFUL_SLIP_DEG = 15.0
@@ -53,17 +53,22 @@ class Footing:
 def find_footing(wearing: Mapping[Position, Wearing], codes: Codes, rides: Mask) -> Footing:
     """From the trunk's postures, or without them from the steps that the arms felt."""
     within = next(iter(wearing.values())).seconds.within
+    turning = _turning(wearing)
     if "trunk" in wearing:
         upright, walking = within(codes != CODES["lie"]), within(codes == CODES["walk"])
         standing = within(codes == CODES["stand"]) & widened(walking, STANDING_NEAR_WALK_S)
     else:
         walking = np.logical_or.reduce([arm.stepping for arm in wearing.values()])
-        upright, standing = np.ones_like(walking), widened(walking, ON_FEET_NEAR_WALK_S) & ~walking
+        # Someone who has just walked, and still turns about, has not sat down.
+        on_feet = widened(walking, ON_FEET_S) | (
+            widened(turning, ON_FEET_S) & widened(walking, STANDING_NEAR_WALK_S)
+        )
+        upright, standing = np.ones_like(walking), on_feet & ~walking
     return Footing(
         upright=upright & ~rides,
         walking=walking,
         standing=standing,
-        turning=_turning(wearing),
+        turning=turning,
         has_trunk="trunk" in wearing,
     )
 

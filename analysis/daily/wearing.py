@@ -25,6 +25,7 @@ FLAT_DEG = 60.0
 # On a table, on whichever face, a logger's case holds one of its axes this near to the vertical.
 SQUARE_DEG = 4.0
 MIN_WALKED_S = 12
+LONG_STILL_S = 600
 # An arm that swings to and fro bounces its own sensor by this much (g) times its speed (rad/s) squared.
 # The bounce of steps is several times as large.
 OWN_BOUNCE, MIN_STEP_EXCESS = 0.018, 2.5
@@ -32,13 +33,15 @@ OWN_BOUNCE, MIN_STEP_EXCESS = 0.018, 2.5
 
 @dataclass(frozen=True, kw_only=True)
 class Wearing:
-    """One sensor's day. The masks hold only kept time and do not overlap."""
+    """One sensor's day. The masks hold only kept time, and none but `lifeless` overlaps another."""
 
     on: Mask
     # Motionless for longer than a wearer can be.
     lay_still: Mask
     # Motionless for less than that, but while the wearer walked.
     came_off: Mask
+    # Counted as worn, though for minutes not even a breath moved it.
+    lifeless: Mask
     # On the body, but nobody knows which way round.
     turned: Mask
     placements: list[Placement]
@@ -97,11 +100,11 @@ def find_wearing(
         for p, own in seconds.items()
     }
     flat = {p: _flat(own, own.within(valid[p]), spells[p], settings) for p, own in seconds.items()}
-    lay_still, off = {}, {}
+    lay_still, off, lifeless = {}, {}, {}
     for position, own in seconds.items():
         walked = own.within(spread(by_arms if position == "trunk" else walking, size, length))
         kinds = _off(spells[position], walked, _lying_by_others(position, flat), flat[position][0], settings)
-        lay_still[position], off[position] = (
+        lay_still[position], off[position], lifeless[position] = (
             spread(widened(mask, HANDLING_S), own.size, length) & valid[position] for mask in kinds
         )
     # Where steps have not proved that a sensor belongs, its stillness may be another person's rest.
@@ -121,6 +124,7 @@ def find_wearing(
             on=on,
             lay_still=lay_still[position],
             came_off=came_off,
+            lifeless=lifeless[position] & on,
             turned=np.zeros(length, bool),
             placements=[Placement(start=0, stop=length)],
             walks=np.flatnonzero(walked & one_wearer),
@@ -168,19 +172,22 @@ def _lying_by_others(position: Position, flat: Mapping[Position, tuple[Mask, Mas
 
 def _off(
     spells: Sequence[StillSpell], walked: Mask, lying: Mask, flat: Mask, settings: DailySettings
-) -> tuple[Mask, Mask]:
-    """The seconds too lifeless for a worn sensor, and those in which the wearer walked without it."""
-    lay_still, came_off = np.zeros((2, len(walked)), bool)
+) -> tuple[Mask, Mask, Mask]:
+    """The seconds in which it lay still, came off, or showed no life though it may have been worn."""
+    lay_still, came_off, lifeless = np.zeros((3, len(walked)), bool)
     for part, direction, breathes in spells:
+        duration_s, is_upright = part.stop - part.start, lying[part].mean() < 0.5
+        is_flat = is_upright and flat[part].mean() > 0.5
+        is_square = is_upright and np.abs(direction).max() >= np.cos(np.radians(SQUARE_DEG))
         if breathes:
-            continue
-        duration_s = part.stop - part.start
-        is_square = np.abs(direction).max() >= np.cos(np.radians(SQUARE_DEG))
-        is_laid_down = ((flat[part] | is_square) & ~lying[part]).mean() > 0.5
-        if duration_s >= settings.not_worn_min_s:
+            # A table can shake at a breath's pace, but no arm stays level for this long.
+            lay_still[part] |= is_flat and duration_s >= LONG_STILL_S
+        elif duration_s >= settings.not_worn_min_s:
             lay_still[part] = True
         elif walked[part].sum() >= MIN_WALKED_S:
             came_off[part] = True
-        elif is_laid_down and duration_s >= settings.flat_not_worn_min_s:
+        elif (is_flat or is_square) and duration_s >= settings.flat_not_worn_min_s:
             lay_still[part] = True
-    return lay_still, came_off
+        elif is_upright and duration_s >= LONG_STILL_S:
+            lifeless[part] = True
+    return lay_still, came_off, lifeless

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.signals.arrays import Mask, runs
+from analysis.signals.arrays import Mask, bridged, mask_of, runs
 from analysis.signals.mounting_settings import MountingSettings
 from analysis.signals.seconds import Seconds
 
 # A pose counts by how often the arm returns to it, so a stay counts for no longer than this.
 MAX_STAY_S = 5
+# A shorter spell is a gesture, or the hand on its way to a stick.
+MIN_SWING_S = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,14 +56,17 @@ def find_cues(
 ) -> Cues:
     """From masks of seconds."""
     nothing = np.zeros_like(usable)
+    swinging = nothing
+    if seconds.tilt_dps is not None:
+        starts, stops = runs(bridged(walking & (seconds.tilt_dps >= settings.min_swing_dps), 1))
+        lasting = stops - starts >= MIN_SWING_S
+        swinging = walking & mask_of(starts[lasting], stops[lasting], len(usable))
     return Cues(
         seconds=seconds,
         usable=usable,
         quiet=seconds.sd_g < settings.quiet_sd_g,
         walking=walking,
-        swinging=nothing
-        if seconds.tilt_dps is None
-        else walking & (seconds.tilt_dps >= settings.min_swing_dps),
+        swinging=swinging,
         standing=standing,
         turning=nothing if turning is None else turning,
         is_standing_sure=is_standing_sure,

@@ -58,6 +58,8 @@ def _breathes(gravity_g: Samples) -> bool:
     pieces = (pieces - pieces.mean(axis=-1, keepdims=True)) * np.hanning(BREATH_WINDOW_S)
     rates_hz = np.fft.rfftfreq(BREATH_WINDOW_S)
     power = (np.abs(np.fft.rfft(pieces)) ** 2).sum(axis=(0, 1))
-    power = power[(rates_hz > BREATH_HZ[0]) & (rates_hz < BREATH_HZ[1])]
-    least = max(MIN_BREATH_RATIO, 1 + MIN_BREATH_SCORE / np.sqrt(pieces.shape[1]))
-    return bool(power.max() > least * np.median(power))
+    band = np.flatnonzero((rates_hz > BREATH_HZ[0]) & (rates_hz < BREATH_HZ[1]))
+    peak = band[power[band].argmax()]
+    # Drift rises towards the slowest rates, whereas a breath stands out from those too.
+    noise = max(np.median(power[band]), power[2:peak].min())
+    return bool(power[peak] > noise * max(MIN_BREATH_RATIO, 1 + MIN_BREATH_SCORE / np.sqrt(pieces.shape[1])))
