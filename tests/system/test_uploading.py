@@ -134,3 +134,16 @@ def test_dropped_files_of_an_unknown_layout_are_mapped_trimmed_and_accepted(page
     page.get_by_role("button", name="Accept").click()
     expect(page.locator("#quality")).to_contain_text("Accepted with faults")
     assert float(dataset_row(server, "A-MAP")["worn_min"]) == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_file_chosen_before_the_pages_script_has_arrived_is_sent(page, server, short_day):
+    sign_in(page, server, "coordinator-a")
+    enrol_and_start_visit(page, server, "A-SLOW")
+    held = []
+    page.route("**/upload.js*", lambda route: held.append(route))
+    with page.expect_request("**/upload.js*"):
+        page.get_by_role("link", name="Upload a recording").click()
+    file = {"name": "left.csv", "mimeType": "text/csv", "buffer": short_day["left"]}
+    page.locator("input[type=file]").set_input_files(file)
+    held[0].continue_()
+    expect(page.get_by_text("Stored", exact=True)).to_be_visible()

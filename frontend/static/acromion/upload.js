@@ -90,6 +90,8 @@ picker.onchange = () => {
   [...picker.files].forEach(add);
   picker.value = "";
 };
+// On a slow line, files can be chosen before this script has arrived.
+picker.onchange();
 // On the whole window, since a file dropped beside the zone would replace the page.
 window.ondragover = (event) => {
   event.preventDefault();
