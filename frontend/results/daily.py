@@ -66,9 +66,9 @@ class _Day:
         ]
 
     def timeline(self) -> Section:
-        names = ["worn_min", "analysed_min", *(f"{posture}_min" for posture in TIMED_POSTURES)]
-        # Results of earlier versions do not tell these.
-        names += [name for name in ("awake_min", "rest_min", "ride_min") if name in self.values.outcomes]
+        times = ("worn", "awake", "analysed", *TIMED_POSTURES, "rest", "ride")
+        # Results of earlier versions do not tell them all.
+        names = [f"{time}_min" for time in times if f"{time}_min" in self.values.outcomes]
         rows = [
             Row(_SPECS[name].shown_label, [self.values[name]], _SPECS[name].shown_explanation)
             for name in names
@@ -151,7 +151,7 @@ class _Day:
             title=_("Movements by type and speed"),
             explanation=_(
                 "A turn of the upper arm and its return count as one movement. Its type is the "
-                "axis it turns about, and its speed class follows its peak speed."
+                "way in which the arm mainly turns, and its speed class follows its peak speed."
             ),
             notes=self._gaps([_TYPED]),
             charts=self._bars(

@@ -96,6 +96,9 @@ def _recordings(dataset: Dataset, specs: Sequence[OutcomeSpec], values: pl.DataF
                 if departures
                 else _("with the default settings"),
             }
+            if departures and version != KINDS[kind].version:
+                # The study may have changed nothing: a default can differ between versions.
+                yield _("The defaults meant are those of version %s.") % KINDS[kind].version
 
 
 def _shared(variants: Sequence[Mapping[str, Any]]) -> dict[str, str]:

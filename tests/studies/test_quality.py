@@ -1,12 +1,15 @@
 """Verdicts by the study's rules, and what uploaders and admins can do about them."""
 
 import datetime
+import json
 
 import pytest
 from django.core.exceptions import ValidationError
 from django.core.files.storage import default_storage
 from django.http import Http404
+from typer.testing import CliRunner
 
+from acromion.cli import app
 from analysis.measures import Measurement
 from analysis.quality import Finding, QualityReport
 from analysis.results import AnalysisResult
@@ -70,6 +73,14 @@ def test_a_night_in_bed_is_named_and_a_result_that_does_not_tell_it_keeps_its_ve
     recording.runs.update(quality=earlier)
     study_update(user=world.admin, study=world.study, min_wear_min=359)
     assert outcome(world.visit).value == 80
+
+
+def test_the_command_line_counts_time_awake_too(short_day, tmp_path):
+    (tmp_path / "trunk.csv").write_bytes(short_day["trunk"])
+    words = ["analyze", "daily", f"--trunk={tmp_path / 'trunk.csv'}", "--min-wear=2.9", "--json"]
+    quality = json.loads(CliRunner().invoke(app, words).stdout)["quality"]
+    assert quality["awake_min"] < 2.9 < quality["worn_min"]
+    assert (quality["verdict"], quality["findings"][0]["code"]) == ("not_usable", "short_wear")
 
 
 def test_an_unusable_recording_is_missing_with_its_reason_in_exports_and_the_api(recording, client_of):

@@ -4,6 +4,7 @@ import datetime
 
 import pytest
 
+from analysis.kinds import KINDS
 from studies.cohorts.selection import Selection
 from studies.demo.published import load_published
 from studies.models import AnalysisRun, Outcome, Study
@@ -228,6 +229,9 @@ def test_methods_name_the_settings_of_the_runs_not_of_the_study(world):
     assert (
         "0.9, with the default settings except for: “Length of a window (s)” 10 instead of 5."
         in report.methods
+    )
+    assert (
+        f"instead of 5. The defaults meant are those of version {KINDS['daily'].version}." in report.methods
     )
     assert "A window of 5 or 10 s" in report.methods
     assert "exceeded 3 g" in report.methods
