@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+import requests
 from playwright.sync_api import expect
 
 from analysis.body import POSITIONS, SIDES
@@ -110,10 +111,28 @@ def test_the_reference_pose_is_marked_by_mouse_changed_by_keyboard_and_cleared(
     expect(overview.locator(".legend")).not_to_contain_text("Reference pose")
 
 
-@pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_the_sheet_fits_one_page(page, server, paper):
+@pytest.fixture
+def stated_mounting(server):
+    """The settings that make the sheet longest."""
+
+    def state(axis, within_s):
+        mounting = {"left_forward_axis": axis, "right_forward_axis": axis, "calibration_within_s": within_s}
+        address = f"{server.url}/api/v1/studies/demo/settings/daily/"
+        requests.patch(address, json={"mounting": mounting}, headers=headers).raise_for_status()
+
+    headers = {"Authorization": f"Token {server.token('admin')}"}
+    state("+x", 120)
+    yield
+    state("", None)
+
+
+def test_the_sheet_fits_one_page(page, server, stated_mounting):
     sign_in(page, server, "uploader-a")
     page.goto(f"{server.url}/studies/demo/recordings/")
     page.get_by_role("link", name="How to put the sensors on").click()
     expect(page.get_by_role("img", name="reference pose")).to_be_visible()
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+    expect(page.get_by_text("axis points forward")).to_have_count(2)
+    assert [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")] == [
+        1,
+        1,
+    ]
