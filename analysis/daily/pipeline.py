@@ -11,17 +11,13 @@ import polars as pl
 
 from analysis.body import POSITION_LABELS, POSITIONS, SIDES, Position, Side
 from analysis.daily.arm import analyse_arm, smooth_gyro
-from analysis.daily.findings import result_findings, sensor_facts, wear_time_findings
-from analysis.daily.idle import find_rides
+from analysis.daily.findings import result_findings, sensor_facts
 from analysis.daily.outcomes import Wearer, daily_outcomes
-from analysis.daily.placement import find_footing, mount_arm, place_arm, side_clues
-from analysis.daily.reference_pose import pose_samples, reference_directions
+from analysis.daily.reference_pose import pose_samples
 from analysis.daily.settings import VERSION, DailySettings
 from analysis.daily.summary import daily_summary
-from analysis.daily.swaps import find_swap, find_trunk
+from analysis.daily.survey import survey_day
 from analysis.daily.terms import MOVEMENT_TYPES
-from analysis.daily.timeline import build_timeline, find_postures, posture_classifier
-from analysis.daily.wearing import find_wearing
 from analysis.errors import InputError
 from analysis.loggers.source import SensorSource
 from analysis.quality import QualityReport, duration_text
@@ -30,10 +26,8 @@ from analysis.signals.arrays import Mask
 from analysis.signals.calibration import calibrate
 from analysis.signals.checks import check_sensor
 from analysis.signals.grid import Recording, read_recording
-from analysis.signals.mounting import Mounting
 from analysis.signals.pairs import clock_findings, same_signal_findings
 from analysis.signals.parallel import for_each
-from analysis.signals.turns import Placement
 
 DEFAULT_SETTINGS = DailySettings()
 MIN_DURATION_S = 10.0
@@ -85,15 +79,12 @@ def analyse_daily(
         raise InputError("The start must be 0 s or later, and the end after it. Correct the times to keep.")
     report = progress or (lambda share, step: None)
     report(0.0, "Reading the files")
-    with ThreadPoolExecutor(1) as pool:
-        if "trunk" in sources:
-            pool.submit(posture_classifier)
-        recording = read_recording(
-            {position: sources[position] for position in POSITIONS if position in sources},
-            rate_hz=settings.grid_rate_hz,
-            settings=settings.signals,
-            progress=lambda share: report(READING_SHARE * share, "Reading the files"),
-        )
+    recording = read_recording(
+        {position: sources[position] for position in POSITIONS if position in sources},
+        rate_hz=settings.grid_rate_hz,
+        settings=settings.signals,
+        progress=lambda share: report(READING_SHARE * share, "Reading the files"),
+    )
     rate_hz, kept = recording.rate_hz, _kept(recording, *keep_s)
     pose = pose_samples(recording, reference_pose_s)
     report(READING_SHARE, "Checking the sensors")
@@ -124,47 +115,12 @@ def analyse_daily(
             for side in SIDES
             if side in signals
         }
-        wearing, strangers = find_wearing(recording, kept, remount=axes == "auto", settings=settings)
         report(0.75, "Finding postures")
-        rides = find_rides(wearing, settings)
-        postures = find_postures(recording, wearing, rides, up_is_y=axes == "body", settings=settings)
-    footing = find_footing(wearing, postures, rides)
-    wearing |= for_each(
-        smoothing,
-        lambda side: place_arm(
-            signals[side], wearing[side], footing, remount=axes == "auto", rate_hz=rate_hz, settings=settings
-        ),
-    )
-    timeline = build_timeline(
-        recording, wearing, postures, kept=kept, walking=footing.walking, rides=rides, settings=settings
-    )
-    references, unusable_poses = reference_directions(recording, None if axes == "body" else pose, settings)
-
-    def mounted(position: Position, side: Side) -> dict[Placement, Mounting]:
-        return mount_arm(
-            signals[position],
-            side,
-            wearing[position].placements,
-            footing.cues(wearing[position], wearing[position].on & ~timeline.rest, settings),
-            reference=references.get(position),
-            body_axes=axes == "body",
-            rate_hz=rate_hz,
-            settings=settings,
-        )
-
-    arm_mountings = for_each(smoothing, lambda side: mounted(side, side))
-    trunk_at = find_trunk(wearing, settings)
-    swap = find_swap(
-        trunk_at,
-        {side: side_clues(own) for side, own in arm_mountings.items()},
-        side_clues(mounted("trunk", trunk_at.side)) if trunk_at and trunk_at.side else None,
-    )
+        survey = survey_day(recording, kept, pose, body_axes=axes == "body", settings=settings)
+    wearing, timeline = survey.wearing, survey.timeline
     findings += [
-        *strangers,
-        *([swap.finding] if swap else []),
-        *unusable_poses,
+        *survey.findings,
         *(finding for check in checks.values() for finding in check.findings),
-        *wear_time_findings(recording, wearing, kept),
         *clock_findings(recording),
     ]
     # The arms' arrays are about to be turned into the segments' axes in place, and their traces with them.
@@ -182,7 +138,7 @@ def analyse_daily(
             smoothing.pop(side).result(),
             side,
             timeline,
-            arm_mountings[side],
+            survey.mountings[side],
             settings=settings,
         ),
     )
@@ -195,7 +151,7 @@ def analyse_daily(
         findings=sorted(findings, key=lambda finding: ("fault", "warning", "note").index(finding.severity)),
         worn_min=float(timeline.seconds(timeline.worn)) / 60,
         awake_min=float(timeline.seconds(timeline.awake)) / 60,
-        exchange=swap.exchange if swap else {},
+        exchange=survey.exchange,
         started_at=recording.started_at,
         sensors={
             position: {

@@ -1,8 +1,11 @@
 """The seconds that a person marked as "both arms hang at rest"."""
 
+from collections.abc import Mapping
+
 from analysis.body import SIDES, Position
 from analysis.daily.findings import unusable_pose
 from analysis.daily.settings import DailySettings
+from analysis.daily.wearing import Wearing
 from analysis.errors import InputError
 from analysis.quality import Finding
 from analysis.signals.directions import Vector
@@ -27,7 +30,7 @@ def pose_samples(recording: Recording, pose_s: tuple[float, float] | None) -> sl
 
 
 def reference_directions(
-    recording: Recording, pose: slice | None, settings: DailySettings
+    recording: Recording, wearing: Mapping[Position, Wearing], pose: slice | None, settings: DailySettings
 ) -> tuple[dict[Position, tuple[int, Vector]], list[Finding]]:
     """For each arm, the pose's middle grid point and how the arm hung; or the finding that says why not."""
     references: dict[Position, tuple[int, Vector]] = {}
@@ -35,14 +38,16 @@ def reference_directions(
     for side in SIDES:
         if pose is None or side not in recording.signals:
             continue
-        signal = recording.signals[side]
+        signal, middle = recording.signals[side], (pose.start + pose.stop) // 2
         acc_g = signal.acc_g[:, pose][:, signal.valid[pose]]
         if acc_g.shape[1] < recording.rate_hz * MIN_POSE_S / 2:
             findings.append(unusable_pose(side, "the sensor was not recording then"))
+        elif wearing[side].off[middle] or wearing[side].turned[middle]:
+            findings.append(unusable_pose(side, "the sensor was off the arm then, or may have been slipping"))
         elif (
             up := reference_direction(acc_g, rate_hz=recording.rate_hz, settings=settings.mounting)
         ) is None:
             findings.append(unusable_pose(side, "the arm was not still in it"))
         else:
-            references[side] = (pose.start + pose.stop) // 2, up
+            references[side] = middle, up
     return references, findings

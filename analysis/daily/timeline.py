@@ -1,6 +1,6 @@
 """The posture at each sample of the day, and which samples count towards arm results."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from analysis.body import POSTURES, SIDES, Position
 from analysis.daily.idle import find_reclined, find_rests
+from analysis.daily.posture import classify_posture
 from analysis.daily.settings import DailySettings
 from analysis.daily.terms import LEFT_OUT
 from analysis.daily.wearing import Wearing
@@ -143,13 +144,6 @@ def build_timeline(
     )
 
 
-def posture_classifier() -> Callable[..., pl.DataFrame]:
-    """The first call imports SciPy, which is slow enough to be worth doing while files are read."""
-    from analysis.daily.posture import classify_posture
-
-    return classify_posture
-
-
 def _while_on(signal: Signal, on: Mask, part: slice) -> Signal:
     gyro_dps = None if signal.gyro_dps is None else signal.gyro_dps[:, part]
     return replace(signal, acc_g=signal.acc_g[:, part], gyro_dps=gyro_dps, valid=on[part])
@@ -163,7 +157,7 @@ def _classify(
     settings: DailySettings,
 ) -> None:
     trunk = signals["trunk"]
-    table = posture_classifier()(
+    table = classify_posture(
         trunk.acc_g.T,
         None if trunk.gyro_dps is None else trunk.gyro_dps.T,
         rate_hz=rate_hz,

@@ -65,8 +65,11 @@ def _from_habit(cues: Cues, swung: Vector | None, settings: MountingSettings) ->
     rests = cues.standing & cues.quiet & (cues.is_standing_sure or swung is None)
     poses, weights = directions[rests], cues.stay_weights(rests)
 
+    # The middle of a swing lies some degrees from where the arm hangs still; a held pose is the same in both.
+    near_deg = cone_deg / 2 if swung is None else cone_deg
+
     def support_s(pose: Vector) -> float:
-        return float(weights[within(poses, pose, cone_deg)].sum())
+        return float(weights[within(poses, pose, near_deg)].sum())
 
     walked = _steady_pose(cues, cues.walking, settings) if swung is None else swung
     stood = commonest(poses, cone_deg, weights) if len(poses) else None
@@ -79,9 +82,9 @@ def _from_habit(cues: Cues, swung: Vector | None, settings: MountingSettings) ->
         return None
     may_be_held = swung is None and cues.seconds.tilt_dps is not None
     if support_s(walked) >= HABIT_S:
-        near = within(poses, walked, cone_deg)
+        near = within(poses, walked, near_deg)
         stood = commonest(poses[near], cone_deg / 2, weights[near])
-        return Up(stood, "standing", may_be_held and bool(within(stood, walked, cone_deg / 2)))
+        return Up(stood, "standing", may_be_held)
     steps = directions[cues.walking if swung is None else cues.swinging]
     pooled = centre_near(walked, np.vstack([steps, poses]), cone_deg, np.append(np.ones(len(steps)), weights))
     return Up(pooled, "walking", may_be_held)
