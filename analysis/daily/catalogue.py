@@ -41,7 +41,11 @@ def _time() -> list[OutcomeSpec]:
     rows = [
         ("worn_min", "Time worn", "Time in which every sensor was worn and recording."),
         ("awake_min", "Time awake", "Time worn, apart from lying, sleep and long rests."),
-        ("analysed_min", "Time analysed", "Time behind the arm results: worn and awake, rides apart."),
+        (
+            "analysed_min",
+            "Time analysed",
+            "Time behind the arm results: worn, and not left out for any reason.",
+        ),
         *(
             (f"{posture}_min", f"Time {word}", f"Time spent {word}, from the trunk sensor.")
             for posture, word in TIMED_POSTURES.items()

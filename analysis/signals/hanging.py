@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from analysis.signals.arrays import Samples, widened
+from analysis.signals.arrays import Mask, Samples, widened
 from analysis.signals.cues import Cues
 from analysis.signals.directions import Vector, centre_near, commonest, within
 from analysis.signals.mounting_settings import MountingSettings
@@ -17,6 +17,8 @@ UpSource = Literal["stated", "reference pose", "walking", "standing", "commonest
 HABIT_S = 60.0
 # A wearer who mostly stands with the hands at work still lets them hang for this share of that time.
 MIN_HANGING_SHARE = 0.25
+# Of all walking, the share in one pose. A day has walks with a bag or a phone; a single walk has one pose.
+MIN_LONG_SHARE, MIN_BRIEF_SHARE = 0.3, 0.7
 REFERENCE_CONE_DEG = 5.0
 # A hanging arm and one that swings freely differ by less than this.
 MAX_REFERENCE_OFF_DEG = 25.0
@@ -90,11 +92,12 @@ def _from_habit(cues: Cues, swung: Vector | None, settings: MountingSettings) ->
     return Up(pooled, "walking", may_be_held)
 
 
-def _steady_pose(cues: Cues, seconds: np.ndarray, settings: MountingSettings) -> Vector | None:
+def _steady_pose(cues: Cues, seconds: Mask, settings: MountingSettings) -> Vector | None:
     """None if it is seen too briefly, or among too many others, as in a chore that passed for a walk."""
     poses = cues.seconds.directions[seconds]
     if len(poses) < settings.min_evidence_s:
         return None
     pose = commonest(poses, settings.hanging_cone_deg)
     near = within(poses, pose, settings.hanging_cone_deg).sum()
-    return pose if near >= max(settings.min_evidence_s, len(poses) / 3) else None
+    least_share = MIN_LONG_SHARE if near >= HABIT_S else MIN_BRIEF_SHARE
+    return pose if near >= max(settings.min_evidence_s, least_share * len(poses)) else None
