@@ -58,7 +58,7 @@ def answers(url):
     try:
         with urllib.request.urlopen(url, timeout=60):
             return True
-    except (urllib.error.URLError, ConnectionError):
+    except (urllib.error.URLError, ConnectionError, TimeoutError):
         return False
 
 

@@ -12,6 +12,7 @@ SETTING_LABELS = {
         "movement_rule": "How a movement is found and typed",
         "rotation_max_swing_deg": "A rotation swings the arm by under (degrees)",
         "direction_swing_deg": "Flexion or abduction is told from the first (degrees)",
+        "sensed_twist_share": "With the arm held up, the sensor follows this share of its twist",
         "stroke_pause_s": "A stroke goes on after a pause of up to (s)",
         "movement_low_pass_hz": "Low-pass before counting (Hz)",
         "stroke_floor_dps": "A stroke lasts while faster than (deg/s)",

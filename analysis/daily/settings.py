@@ -43,6 +43,8 @@ class DailySettings(Settings):
     # So much of a raise tells flexion from abduction: overhead the two meet.
     direction_swing_deg: float = 60.0
     stroke_pause_s: float = 0.5
+    # Of the bone's twist, what a sensor on the skin follows (Chan 2014, section 7.2.2).
+    sensed_twist_share: float = 0.65
     movement_low_pass_hz: float = 3.0
     stroke_floor_dps: float = 10.0
     stroke_min_turn_deg: float = 10.0
@@ -92,6 +94,7 @@ class DailySettings(Settings):
                 angle <= 90
                 for angle in (self.rotation_max_swing_deg, self.direction_swing_deg, self.rest_recline_deg)
             ),
+            "sensed_twist_share must be from 0.3 to 1": 0.3 <= self.sensed_twist_share <= 1,
             "slip_deg must be from 5 to 60": 5 <= self.mounting.slip_deg <= 60,
             "high_level must be from 1 to 8": self.high_level <= 8,
             "hanging_cone_deg must be from 1 to 80": 1 <= self.mounting.hanging_cone_deg <= 80,

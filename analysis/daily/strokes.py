@@ -14,6 +14,10 @@ from analysis.daily.settings import DailySettings
 from analysis.signals.arrays import Indices, Mask, Samples, mask_of, over_runs, runs, unit
 from analysis.signals.attitude import Attitude, inverse, multiply
 
+# An arm that is held above this sways as the forearm turns, while the skin lags behind the bone's twist.
+# Lower down, making up for that lag would turn the arm swing of walking into rotation.
+ALOFT_DEG = 60.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class Strokes:
@@ -41,6 +45,9 @@ def find_strokes(
     low, high = np.where(falls, last, first), np.where(falls, first, last)
     w, x, y, z = _turn_between(attitude, low, high)
     swing_rad, twist_rad = 2 * np.arctan2(np.hypot(x, z), np.hypot(w, y)), 2 * np.abs(np.arctan2(y, w))
+    aloft = attitude.vertical[1, low] < math.cos(math.radians(ALOFT_DEG))
+    turned_rad = _twist_range_rad(smooth_gyro_dps[1], starts[aloft], stops[aloft], rate_hz)
+    twist_rad[aloft] = turned_rad / settings.sensed_twist_share
     is_rotation = (twist_rad > swing_rad) & (swing_rad < math.radians(settings.rotation_max_swing_deg))
     w, x, y, z = _turn_between(attitude, low, _after_swing(attitude, low, high, settings.direction_swing_deg))
     # Where the long axis went.
@@ -108,6 +115,15 @@ def _zigzag(turns: Samples, is_opening: Mask, min_turn_deg: float) -> tuple[Indi
         found.append((start, far))
     first, last = np.array(found, np.intp).reshape(-1, 2).T
     return first, last
+
+
+def _twist_range_rad(
+    twist_dps: Samples, starts: Indices, stops: Indices, rate_hz: float
+) -> NDArray[np.float64]:
+    """The whole range within each stroke, since a twist need not turn round just when the sway does."""
+    turned_deg = np.cumsum(twist_dps, dtype=np.float64) / rate_hz
+    most, least = (over_runs(extreme, turned_deg, starts, stops) for extreme in (np.maximum, np.minimum))
+    return np.radians(most - least)
 
 
 def _turn_between(attitude: Attitude, first: Indices, last: Indices) -> Samples:

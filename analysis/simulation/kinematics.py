@@ -46,11 +46,11 @@ class Body:
     lean_deg: Track = field(default_factory=Track)
     side_bend_deg: Track = field(default_factory=Track)
     twist_deg: Track = field(default_factory=Track)
+    arms: dict[Side, Arm] = field(default_factory=lambda: {side: Arm() for side in SIDES})
     # To the left, about the vertical through the hips. The forward speed follows it.
     heading_deg: Track = field(default_factory=Track)
     # What a vehicle adds to the hips' acceleration, by axis.
     shake_g: dict[int, Track] = field(default_factory=dict)
-    arms: dict[Side, Arm] = field(default_factory=lambda: {side: Arm() for side in SIDES})
 
 
 def ideal_signal(body: Body, position: Position, time_s: Times) -> Floats:
