@@ -3,10 +3,11 @@
 import argparse
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from analysis.errors import InputError
-from validation import angles, hours, real_arms, recordings, simulated, situations
+from validation import angles, chest, hours, real_arms, recordings, simulated, situations
 from validation.figures import Figure
 
 # A section's name, the subfolder that it reads, and the function that measures it.
@@ -15,8 +16,13 @@ RECORDED: dict[str, tuple[str, Callable[[Path], Iterator[Figure]]]] = {
     "waist": ("waist", recordings.waist),
     "hours": ("waist", hours.hours),
     "chest": ("chest", recordings.chest),
+    "more_chest": ("more/chest", partial(recordings.chest, at_least=95)),
+    "chair": ("people/chair", chest.chair),
+    "sports": ("people/sports", chest.sports),
+    "torso": ("people/torso", chest.torso),
     "repetitions": ("repetitions", recordings.repetitions),
     "elevation": ("elevation", angles.elevation),
+    "ranges": ("people/angles", angles.real_ranges),
     "exercises": ("people/exercises", real_arms.exercises),
     "everyday": ("people/everyday", real_arms.everyday),
     "false_alarms": ("people", real_arms.false_alarms),

@@ -20,11 +20,10 @@ from analysis.simulation.angles import HEALTHY_RHYTHM, RATE_HZ, Scripted, record
 from analysis.simulation.clinic import any_hang, write_recording
 from analysis.simulation.sensors import Logger
 from validation.figures import Figure
+from validation.set_aside import SET_ASIDE
 
 SEEDS = range(5)
 MOUNTING_ERROR_DEG = 20
-# Unseen until the method was first frozen. It was changed afterwards: see docs/validation.md.
-SET_ASIDE = ("p03", "p09")
 ASKEW_DEG = 10
 
 
@@ -56,7 +55,10 @@ def real_ranges(folder: Path, seeds: range = SEEDS) -> Iterator[Figure]:
     if not (people := sorted(path.parent for path in folder.glob("*/truth.csv"))):
         raise InputError(f"{folder} holds no PERSON/truth.csv. See docs/validation.md for the layout.")
     errors = {person.name: [_range_errors(person, seed) for seed in seeds] for person in people}
-    for group, names in (("all", list(errors)), ("set aside", [n for n in errors if n in SET_ASIDE])):
+    for group, names in (
+        ("all", list(errors)),
+        ("set aside", [n for n in errors if n in SET_ASIDE["angles"]]),
+    ):
         trials = [found for name in names for found in errors[name]]
         for task in dict.fromkeys(task for found in trials for task in found):
             values = np.array([found[task] for found in trials if task in found])

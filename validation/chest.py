@@ -15,10 +15,8 @@ from analysis.errors import InputError
 from validation.agreement import Agreement
 from validation.figures import Figure
 from validation.recordings import SET_ASIDE_WORDS, daily_table, read_labels
+from validation.set_aside import SET_ASIDE
 
-# The rules were fixed before anybody looked at these people. A name's part after "_" is a second recording.
-CHAIR_SET_ASIDE = ("p03", "p09")
-SPORTS_SET_ASIDE = ("p5",)
 # The recordings hold no transitions, so they cannot judge sitting against standing.
 ACTIVITIES = {
     "on the back": "lying on the back",
@@ -31,11 +29,11 @@ ACTIVITIES = {
 
 
 def chair(folder: Path) -> Iterator[Figure]:
-    return _figures(folder, "posture", TIMED_POSTURES, CHAIR_SET_ASIDE, at_least=95)
+    return _figures(folder, "posture", TIMED_POSTURES, SET_ASIDE["chair"], at_least=95)
 
 
 def sports(folder: Path) -> Iterator[Figure]:
-    return _figures(folder, "activity", ACTIVITIES, SPORTS_SET_ASIDE, at_least=90)
+    return _figures(folder, "activity", ACTIVITIES, SET_ASIDE["sports"], at_least=90)
 
 
 def torso(folder: Path) -> Iterator[Figure]:

@@ -13,12 +13,10 @@ from analysis.errors import InputError
 from analysis.loggers.source import SensorSource
 from validation.agreement import Agreement
 from validation.figures import Figure, share_right
+from validation.set_aside import SET_ASIDE
 
 FALSE_POSITIVE_PCT = 5
 REPETITION_SLACK = 2
-# People who were not looked at when the posture rules were last made. Earlier rules were made on everyone.
-CHEST_SET_ASIDE = ("s07", "s11", "s19")
-WAIST_SET_ASIDE = ("user05", "user11", "user17", "user23", "user29")
 SET_ASIDE_WORDS = " in people set aside"
 
 
@@ -52,11 +50,11 @@ def waist(folder: Path) -> Iterator[Figure]:
     for path, labels in labels_by_file(folder).items():
         found = daily_table("posture", {"trunk": path}, "auto")
         agreement.add(labels, found)
-        if any(person in path.name for person in WAIST_SET_ASIDE):
+        if any(person in path.name for person in SET_ASIDE["waist"]):
             set_aside.add(labels, found)
         each[path.name] = Agreement().add(labels, found).right_pct()
     yield from agreement.figures(found_at_least=92, false_at_most=FALSE_POSITIVE_PCT)
-    if any(person in name for name in each for person in WAIST_SET_ASIDE):
+    if any(person in name for name in each for person in SET_ASIDE["waist"]):
         for posture, word in TIMED_POSTURES.items():
             yield Figure(f"{word} found{SET_ASIDE_WORDS}, %", set_aside.sensitivity_pct(posture), at_least=92)
     if each:
@@ -64,7 +62,7 @@ def waist(folder: Path) -> Iterator[Figure]:
         yield Figure("time right in the worst recording, %", each[worst], note=worst)
 
 
-def chest(folder: Path) -> Iterator[Figure]:
+def chest(folder: Path, *, at_least: float = 85) -> Iterator[Figure]:
     faults, false = {}, []
     for name, wanted, barred in read_labels(folder, "file", "must_contain", "must_not_contain").rows():
         found = set(daily_table("posture", {"trunk": folder / name}, "body")["posture"])
@@ -74,9 +72,9 @@ def chest(folder: Path) -> Iterator[Figure]:
         )
         if barred:
             false.append(bool(extra))
-    yield share_right("trials right, %", faults, at_least=85)
-    if set_aside := {name: fault for name, fault in faults.items() if name.startswith(CHEST_SET_ASIDE)}:
-        yield share_right(f"trials right{SET_ASIDE_WORDS}, %", set_aside, at_least=85)
+    yield share_right("trials right, %", faults, at_least=at_least)
+    if set_aside := {name: fault for name, fault in faults.items() if name.startswith(SET_ASIDE["chest"])}:
+        yield share_right(f"trials right{SET_ASIDE_WORDS}, %", set_aside, at_least=at_least)
     yield Figure("trials with a posture that cannot be there", sum(false), note=f"of {len(false)}")
 
 

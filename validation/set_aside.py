@@ -1,8 +1,15 @@
-"""The people whose recordings are not looked at while the daily-life rules are chosen."""
+"""The people whose recordings were not looked at until the rules had been chosen."""
 
 from pathlib import Path
 
-SET_ASIDE = {"exercises": ("p03", "p09"), "everyday": ("c13",)}
+# By the folder of their recordings.
+SET_ASIDE = {
+    **dict.fromkeys(("exercises", "angles", "chair"), ("p03", "p09")),
+    "everyday": ("c13",),
+    "sports": ("p5",),
+    "chest": ("s07", "s11", "s19"),
+    "waist": ("user05", "user11", "user17", "user23", "user29"),
+}
 
 
 def is_set_aside(person: Path) -> bool:

@@ -5,7 +5,7 @@ circles the shoulder, so what it feels beyond gravity gives the lever from the s
 bone runs beside that lever, since the sensor sits on the arm's outer side.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,14 +14,10 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from analysis.body import Side
-from analysis.errors import InputError
 
 Array = NDArray[np.float64]
 
 GRAVITY_M_S2 = 9.80665
-# The radius of an arm 25 cm round, as just above the elbow.
-SENSOR_OFFSET_CM, MAX_SENSOR_OFFSET_CM = 4.0, 10.0
-SENSOR_OFFSET_LABEL = "Distance from the bone's axis to the arm sensor, on the outer side (cm)"
 # Soft tissue wobbles at 4 Hz and more, and not about the shoulder: left in, it shortens the lever.
 SMOOTHING_S = 0.1
 # The misfit is mostly the shoulder girdle's own motion, so a whole raise is one piece of evidence.
@@ -56,21 +52,6 @@ class Bone:
     outward_deg: float
     # The fit's standard error. A wrong sensor offset is not in it.
     sd_deg: float
-
-
-def check_sensor_offset(offset_cm: float) -> None:
-    if not 0 <= offset_cm <= MAX_SENSOR_OFFSET_CM:
-        raise InputError(f"The setting sensor_offset_cm must be from 0 to {MAX_SENSOR_OFFSET_CM:g}.")
-
-
-def describe_bone(settings: Mapping[str, str]) -> str:
-    """A sentence for a paper's methods; none for results of version 1, which lack the setting."""
-    if "sensor_offset_cm" not in settings:
-        return ""
-    return (
-        "From algorithm version 2.0, the humeral axis was estimated from the arm's accelerations where they "
-        f"allowed it, for a sensor {settings['sensor_offset_cm']} cm lateral to that axis. "
-    )
 
 
 def fit_bone(

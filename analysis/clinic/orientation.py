@@ -16,7 +16,8 @@ from scipy.spatial.transform import Rotation
 from vqf import offlineVQF
 
 from analysis.body import Side
-from analysis.clinic.bone import SENSOR_OFFSET_CM, Bone, Track, fit_bone
+from analysis.clinic.bone import Bone, Track, fit_bone
+from analysis.clinic.bone_setting import SENSOR_OFFSET_CM
 from analysis.clinic.session import Motion, Part, Timeline
 from analysis.signals.arrays import Mask, norm, runs, windows
 from analysis.signals.mounting import SENSOR_AXES

@@ -9,7 +9,7 @@ from analysis.body import SIDES, Position
 from analysis.daily.settings import DailySettings
 from analysis.daily.wearing import Wearing
 from analysis.signals.arrays import Mask, bridged, mask_of, over_runs, runs, widened
-from analysis.signals.directions import normalised, within
+from analysis.signals.directions import unit, within
 from analysis.signals.seconds import Seconds
 
 # Talk and work shake the sensors too, but by turning trunk and arms faster than a road does.
@@ -77,7 +77,7 @@ def find_reclined(trunk: Seconds, on: Mask, upright: Mask, settings: DailySettin
     """Leaning far from the pose that the trunk has while `upright`, or failing that while in motion."""
     for evidence in (upright & on, on & (trunk.sd_g >= settings.mounting.quiet_sd_g)):
         if evidence.any():
-            erect = normalised(trunk.directions[evidence].sum(axis=0))
+            erect = unit(trunk.directions[evidence].sum(axis=0))
             return on & ~within(trunk.directions, erect, settings.rest_recline_deg)
     return np.zeros_like(on)
 

@@ -9,7 +9,7 @@ from analysis.body import SIDES, Position
 from analysis.daily.settings import DailySettings
 from analysis.quality import Finding
 from analysis.signals.arrays import Indices, Mask, all_in_windows, mask_of, spread, widened
-from analysis.signals.directions import normalised, within
+from analysis.signals.directions import unit, within
 from analysis.signals.grid import Recording
 from analysis.signals.pairs import wearer_findings
 from analysis.signals.parallel import for_each
@@ -155,7 +155,7 @@ def _flat(
 ) -> tuple[Mask, Mask]:
     """The seconds far from the sensor's direction in use; and of those, the ones that show life."""
     in_use = valid & (seconds.sd_g >= settings.mounting.quiet_sd_g)
-    usual = normalised(seconds.directions[in_use].sum(axis=0))
+    usual = unit(seconds.directions[in_use].sum(axis=0))
     flat = valid & ~within(seconds.directions, usual, FLAT_DEG) & in_use.any()
     alive = flat.copy()
     for spell in spells:

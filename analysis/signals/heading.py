@@ -11,7 +11,7 @@ import numpy as np
 from analysis.signals.arrays import Mask, Samples, bridged, cross, over_runs, runs, window_means, windows
 from analysis.signals.attitude import find_attitude
 from analysis.signals.cues import Cues
-from analysis.signals.directions import Vector, Vectors, across, normalised, thinned, within
+from analysis.signals.directions import Vector, Vectors, across, thinned, unit, within
 from analysis.signals.filters import low_pass
 
 Clue = Literal["arm swing", "steps", "turns"]
@@ -70,7 +70,7 @@ def raises(cues: Cues, up: Vector) -> Vectors:
     directions = cues.seconds.directions
     drop = 1 - np.einsum("ij,j->i", directions, up)
     starts, stops = runs(cues.usable & (drop > 1 - np.cos(np.radians(RAISED_DEG))))
-    ways = normalised(across(over_runs(np.add, directions.T, starts, stops).T, up))
+    ways = unit(across(over_runs(np.add, directions.T, starts, stops).T, up))
     return ways * np.minimum(over_runs(np.maximum, drop, starts, stops), 1)[:, None]
 
 

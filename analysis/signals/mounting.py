@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from analysis.body import Side
 from analysis.signals.arrays import Mask, Samples, runs
 from analysis.signals.cues import Cues, find_cues
-from analysis.signals.directions import Vector, across, angle_deg, commonest, normalised
+from analysis.signals.directions import Vector, across, apart_deg, commonest, unit
 from analysis.signals.hanging import Up, UpSource, find_up
 from analysis.signals.heading import Clue, find_outward, forward_axis, main_swing, raises, score_along
 from analysis.signals.mounting_settings import SENSOR_AXES, MountingSettings
@@ -138,9 +138,9 @@ def find_mounting(
         # With no clue to check against, it need only lie across the arm.
         agreement = abs(stated @ forward) if found else np.linalg.norm(stated)
         is_in_line = agreement >= np.cos(np.radians(settings.stated_within_deg))
-        is_reversed = is_in_line and score_along(raised, normalised(stated)) <= -CLEAR_SCORE
+        is_reversed = is_in_line and score_along(raised, unit(stated)) <= -CLEAR_SCORE
         if is_in_line:
-            forward, axis_from = normalised(-stated if is_reversed else stated), "study's mounting"
+            forward, axis_from = unit(-stated if is_reversed else stated), "study's mounting"
         if is_reversed or not is_in_line:
             rejected.append("study's mounting")
     is_line_known = up_from != "commonest direction" and axis_from not in ("all movement", "none")
@@ -187,7 +187,7 @@ def _is_held_forward(cues: Cues, up: Up, forward: Vector, settings: MountingSett
     if not up.may_be_held or rests.sum() < settings.min_evidence_s:
         return False
     pose = commonest(cues.seconds.directions[rests], settings.hanging_cone_deg, cues.stay_weights(rests))
-    return bool(angle_deg(pose, forward) > 90 + settings.hanging_cone_deg)
+    return bool(apart_deg(pose, forward) > 90 + settings.hanging_cone_deg)
 
 
 def _raised_towards(directions: NDArray[np.float64], seconds: Mask, up: Vector) -> Vector | None:
@@ -197,5 +197,5 @@ def _raised_towards(directions: NDArray[np.float64], seconds: Mask, up: Vector) 
     raised = seconds & (along < lowest) & (along > highest)
     if len(runs(seconds & (along < lowest))[0]) < MIN_RAISES or not raised.any():
         return None
-    mean = normalised(across(directions[raised], up)).mean(axis=0)
-    return normalised(mean) if np.linalg.norm(mean) >= MIN_RAISE_AGREEMENT else None
+    mean = unit(across(directions[raised], up)).mean(axis=0)
+    return unit(mean) if np.linalg.norm(mean) >= MIN_RAISE_AGREEMENT else None

@@ -12,7 +12,7 @@ import numpy as np
 
 from analysis.signals.arrays import Indices, Mask, bridged, cosines, runs
 from analysis.signals.cues import Cues
-from analysis.signals.directions import Vector, angle_deg, commonest, normalised, thinned, within
+from analysis.signals.directions import Vector, apart_deg, commonest, thinned, unit, within
 from analysis.signals.mounting_settings import MountingSettings
 
 # Nobody walks for long with the trunk or an upper arm this far from its usual direction.
@@ -49,9 +49,9 @@ def find_slips(cues: Cues, off: Mask, *, lasts_s: float, settings: MountingSetti
         return []
     starts, stops, directions, weights, is_walk = map(np.array, zip(*seen, strict=True))
     poses = np.vstack([thinned(directions[is_walk], MAX_CANDIDATES), thinned(directions, MAX_CANDIDATES)])
-    apart_deg = np.degrees(np.arccos(cosines(directions, poses).clip(-1, 1)))
-    costs = weights[:, None] * np.minimum(apart_deg / settings.slip_deg, 1) ** 2
-    costs += UNMISTAKABLE_COST * (is_walk[:, None] & (apart_deg > UNMISTAKABLE_DEG))
+    off_deg = np.degrees(np.arccos(cosines(directions, poses).clip(-1, 1)))
+    costs = weights[:, None] * np.minimum(off_deg / settings.slip_deg, 1) ** 2
+    costs += UNMISTAKABLE_COST * (is_walk[:, None] & (off_deg > UNMISTAKABLE_DEG))
     was_off = np.diff(np.cumsum(off)[starts], prepend=0) > 0
     path = _cheapest_path(costs, np.where(was_off, PUT_BACK_COST, SLIP_COST))
 
@@ -74,7 +74,7 @@ def find_slips(cues: Cues, off: Mask, *, lasts_s: float, settings: MountingSetti
     slips = []
     for before, after in pairwise(parts):
         old, new = path[before.start], path[after.start]
-        if is_real(before, after, angle := float(angle_deg(poses[old], poses[new]))):
+        if is_real(before, after, angle := float(apart_deg(poses[old], poses[new]))):
             gain = costs[:, new] - costs[:, old]
             last = before.start + np.flatnonzero(gain[before] >= gain[before].max() / 100)[-1]
             first = after.start + np.flatnonzero(gain[after] <= gain[after].min() / 100)[0]
@@ -101,7 +101,7 @@ def _walks(cues: Cues, settings: MountingSettings) -> Iterator[_Sighting]:
             continue
         for piece in np.array_split(own, max(len(own) // FULL_SIGHTING_S, 1)):
             weight = swings * SWING_WEIGHT * len(piece) / max(len(own), FULL_SIGHTING_S)
-            direction = normalised(cues.seconds.directions[piece].sum(axis=0))
+            direction = unit(cues.seconds.directions[piece].sum(axis=0))
             yield _Sighting(int(piece[0]), int(piece[-1]) + 1, direction, weight, is_walk=True)
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.signals.arrays import Indices, Mask, cosines, window_means, windows
-from analysis.signals.directions import Vectors, normalised
+from analysis.signals.directions import Vectors, unit
 from analysis.signals.sensor import Signal
 from analysis.signals.settings import SignalSettings
 from analysis.signals.slips import UNMISTAKABLE_DEG
@@ -78,8 +78,8 @@ def upside_down(signal: Signal, walks: Indices, size: int, upright: Mask, *, rat
         return found
     block = round(INVERTED_BLOCK_S * rate_hz)
     for walk, part in ((walks[0], slice(walks[0] * size)), (walks[-1], slice((walks[-1] + 1) * size, None))):
-        up = normalised(signal.acc_g[:, walk * size : (walk + 1) * size].mean(axis=1)[None])[0]
-        directions = normalised(window_means(signal.acc_g[:, part], block).T)
+        up = unit(signal.acc_g[:, walk * size : (walk + 1) * size].mean(axis=1)[None])[0]
+        directions = unit(window_means(signal.acc_g[:, part], block).T)
         inverted = directions @ up < np.cos(np.radians(INVERTED_DEG))
         inverted &= windows(upright[part], block).mean(axis=-1) > 0.5
         found[part] = (inverted[1:] & inverted[:-1]).any()
@@ -128,4 +128,4 @@ def _likeness(some: Vectors, others: Vectors, axial: bool) -> Vectors:
 
 
 def _ups(signal: Signal, walks: Indices, size: int) -> Vectors:
-    return normalised(windows(signal.acc_g, size)[:, walks].mean(axis=-1).T)
+    return unit(windows(signal.acc_g, size)[:, walks].mean(axis=-1, dtype=np.float64).T)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.signals.arrays import Mask, Samples, window_means, windows
-from analysis.signals.directions import Vector, normalised
+from analysis.signals.directions import Vector, unit
 from analysis.signals.seconds import Seconds
 
 WINDOW_S = 30
@@ -46,7 +46,7 @@ def still_spells(seconds: Seconds, valid: Mask, *, max_range_g: float) -> list[S
         start, stop = int(own[0]) * WINDOW_S, int(own[-1] + 1) * WINDOW_S
         calm_g = windows(gravity_g, WINDOW_S)[:, own].reshape(3, -1)
         part = slice(start - further(start, -1), stop + further(stop - 1, 1))
-        spells.append(StillSpell(part, normalised(calm_g.mean(axis=1)), _breathes(calm_g)))
+        spells.append(StillSpell(part, unit(calm_g.mean(axis=1)), _breathes(calm_g)))
     return spells
 
 

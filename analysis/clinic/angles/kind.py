@@ -5,7 +5,12 @@ from dataclasses import dataclass
 
 from analysis.body import POSITION_LABELS
 from analysis.clinic.angles.activities import ACTIVITIES, PROTOCOL, Activity
-from analysis.clinic.bone import SENSOR_OFFSET_CM, SENSOR_OFFSET_LABEL, check_sensor_offset, describe_bone
+from analysis.clinic.bone_setting import (
+    SENSOR_OFFSET_CM,
+    SENSOR_OFFSET_LABEL,
+    check_sensor_offset,
+    describe_bone,
+)
 from analysis.errors import InputError
 from analysis.kind import Kind
 from analysis.measures import OutcomeSpec, for_each_arm

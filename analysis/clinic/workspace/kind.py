@@ -1,7 +1,7 @@
 from collections.abc import Mapping
 
 from analysis.body import POSITIONS, SIDES
-from analysis.clinic.bone import describe_bone
+from analysis.clinic.bone_setting import describe_bone
 from analysis.clinic.workspace import terms
 from analysis.clinic.workspace.catalogue import OUTCOMES
 from analysis.clinic.workspace.settings import SETTING_LABELS, VERSION, WorkspaceSettings

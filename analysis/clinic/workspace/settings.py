@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from analysis.clinic.bone import SENSOR_OFFSET_CM, SENSOR_OFFSET_LABEL, check_sensor_offset
+from analysis.clinic.bone_setting import SENSOR_OFFSET_CM, SENSOR_OFFSET_LABEL, check_sensor_offset
 from analysis.clinic.workspace.terms import MUSCLES
 from analysis.errors import InputError
 from analysis.settings import Settings

@@ -9,7 +9,7 @@ from analysis.daily.posture.runs import sum_over_runs
 from analysis.daily.posture.steps import Trains
 from analysis.daily.posture.sway import alternates, rotation_dps
 from analysis.daily.posture.trunk import Trunk
-from analysis.daily.posture.vectors import apart_deg, commonest, unit
+from analysis.signals.directions import apart_deg, commonest, unit
 from analysis.signals.sensor import Signal
 
 # Slower is no swing. Faster, beside soft steps, is work or exercise that shakes the trunk.

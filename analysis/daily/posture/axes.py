@@ -8,8 +8,8 @@ from analysis.daily.posture.heights import HeightChanges
 from analysis.daily.posture.runs import brief_runs, mask_of_runs, widen
 from analysis.daily.posture.settings import PostureSettings
 from analysis.daily.posture.trunk import Trunk
-from analysis.daily.posture.vectors import across, commonest, length, unit, within
 from analysis.daily.posture.walking import Walking
+from analysis.signals.directions import across, commonest, length, thinned, unit, within
 
 X_AXIS, Y_AXIS, _ = np.eye(3, dtype=np.float32)
 NOT_KNOWN = np.zeros(3, np.float32)
@@ -61,7 +61,7 @@ def _standing_pose(
     high = mask_of_runs(tops, tops + 4 * second, len(trunk)) & ~widen(large.mask(len(trunk)), second)
     for evidence in (walking.sure, walking.lasting, high & possible, trunk.still & possible, possible):
         if len(samples := np.flatnonzero(evidence)):
-            return commonest(trunk.vertical[samples[:: len(samples) // 10_000 + 1]])
+            return commonest(trunk.vertical[thinned(samples, 10_000)])
     return Y_AXIS
 
 

@@ -14,8 +14,8 @@ from analysis.daily.posture.settings import PostureSettings
 from analysis.daily.posture.stance import standing_only
 from analysis.daily.posture.transitions import Transitions
 from analysis.daily.posture.trunk import Trunk
-from analysis.daily.posture.vectors import SAME_POSE_DEG, apart_deg
 from analysis.daily.posture.walking import Walking
+from analysis.signals.directions import SAME_POSE_DEG, apart_deg
 
 
 class Label(IntEnum):

@@ -9,7 +9,7 @@ from analysis.daily.posture.axes import Axes
 from analysis.daily.posture.runs import close_gaps, find_runs, mask_of_runs, sum_over_runs
 from analysis.daily.posture.settings import PostureSettings
 from analysis.daily.posture.trunk import Trunk
-from analysis.daily.posture.vectors import across, apart_deg, commonest, unit, within
+from analysis.signals.directions import across, apart_deg, commonest, thinned, unit, within
 from analysis.signals.sensor import Signal
 
 # A lean this far out of the sagittal plane starts to be sideways, and this far it is wholly so.
@@ -63,7 +63,7 @@ def _lying_angles_deg(
     excess_deg = np.zeros(len(poses))
     lain = poses[still & (lean_deg > MAX_SLOUCH_DEG)]
     if len(lain) >= trunk.samples(settings.min_lying_s):
-        usual = commonest(lain[:: len(lain) // 10_000 + 1])
+        usual = commonest(thinned(lain, 10_000))
         usual_way = unit(across(usual, axes.up))
         # Lying on the back shows the plane more exactly than bows do.
         if not sagittal.any() or _off_plane_deg(usual_way, sagittal) < SIDEWAYS_DEG[1]:

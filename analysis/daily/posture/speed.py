@@ -6,7 +6,7 @@ from analysis.daily.posture.filters import nearby_max, smooth
 from analysis.daily.posture.runs import find_runs, samples_of_runs
 from analysis.daily.posture.settings import PostureSettings
 from analysis.daily.posture.trunk import Trunk
-from analysis.daily.posture.vectors import SAME_POSE_DEG, dot
+from analysis.signals.directions import SAME_POSE_DEG, dot
 
 GRAVITY_M_S2 = 9.81
 # Unrest is 1 at the settings' limits of stillness. These compare it with the seconds on either side.

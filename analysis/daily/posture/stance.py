@@ -6,7 +6,7 @@ from analysis.daily.posture.lean import Lean
 from analysis.daily.posture.runs import sum_over_runs
 from analysis.daily.posture.settings import PostureSettings
 from analysis.daily.posture.trunk import Trunk
-from analysis.daily.posture.vectors import unit
+from analysis.signals.directions import unit
 
 # This long before and after a sit-down, the trunk is clear of its bow.
 SETTLED_S = 4.0

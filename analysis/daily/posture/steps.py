@@ -8,7 +8,7 @@ from analysis.daily.posture.filters import nearby_max, smooth
 from analysis.daily.posture.runs import find_runs, mask_of_runs, mean_over_runs, samples_of_runs
 from analysis.daily.posture.settings import PostureSettings
 from analysis.daily.posture.trunk import MAX_LOST_S, Trunk
-from analysis.daily.posture.vectors import apart_deg, unit
+from analysis.signals.directions import apart_deg, unit
 
 MAX_TILT_PER_STEP_DEG = 15.0
 # One step may be faint, but not a whole train: its mean peak is this many times the least.

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.daily.posture.runs import mean_over_runs, samples_of_runs
 from analysis.daily.posture.steps import Trains
-from analysis.daily.posture.vectors import dot, length
+from analysis.signals.directions import dot, length
 
 # Over four steps, with equal gain for noise. A steady or slowly growing turn gives zero in both.
 BY_FOOT = np.array([1, -3, 3, -1]) / np.sqrt(20)

@@ -17,7 +17,7 @@ from analysis.daily.posture.runs import (
 )
 from analysis.daily.posture.settings import PostureSettings
 from analysis.daily.posture.trunk import Trunk
-from analysis.daily.posture.vectors import cross, length
+from analysis.signals.directions import cross, length
 
 MAX_PAUSE_S = 0.75
 BEDSIDE_S = 4.0
