@@ -22,6 +22,7 @@ NOTABLE_LOSS_SHARE = 0.05
 ADD_FILE = "If that sensor was worn, add its file."
 WALK = "Next time, ask the patient to walk for a minute, arms swinging, once the sensors are on."
 MARK_POSE = "Mark a reference pose: some seconds in which both arms hung still, with the sensors on."
+USAGE_IN_DOUBT = "Usage may be off by 10 points or more if both arms mostly moved alike."
 FASTEN = "Next time, fasten the sensor more firmly, and show the patient how to put it back the same way."
 
 
@@ -145,7 +146,7 @@ def _mounting_findings(side: Side, mounting: Mounting) -> Iterator[Finding]:
         yield _warning(
             "up_unknown",
             f"{label}: the arm was not seen to hang, so it is not known how the sensor sat. "
-            "Levels and types of movement are missing.",
+            f"Levels and types of movement are missing. {USAGE_IN_DOUBT}",
             f"{MARK_POSE} {WALK}",
         )
     elif mounting.may_be_held:
@@ -160,7 +161,7 @@ def _mounting_findings(side: Side, mounting: Mounting) -> Iterator[Finding]:
         yield _warning(
             "forward_unknown",
             f"{label}: too little walking or turning was seen to tell which way the sensor faced. "
-            "Types of movement are missing.",
+            f"Types of movement are missing. {USAGE_IN_DOUBT}",
             f"State the sensor's forward axis in the study's settings. {WALK}",
         )
     if "reference pose" in mounting.rejected:

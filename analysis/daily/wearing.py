@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from analysis.body import SIDES, Position
 from analysis.daily.settings import DailySettings
 from analysis.quality import Finding
 from analysis.signals.arrays import Indices, Mask, all_in_windows, mask_of, spread, widened
-from analysis.signals.directions import unit, within
+from analysis.signals.directions import SAME_POSE_DEG, commonest, within
 from analysis.signals.grid import Recording
 from analysis.signals.pairs import wearer_findings
 from analysis.signals.parallel import for_each
@@ -99,11 +100,11 @@ def find_wearing(
         p: still_spells(own, own.within(valid[p]), max_range_g=settings.not_worn_range_g)
         for p, own in seconds.items()
     }
-    flat = {p: _flat(own, own.within(valid[p]), spells[p], settings) for p, own in seconds.items()}
+    lies = {p: _lie(own, own.within(valid[p]), spells[p], settings) for p, own in seconds.items()}
     lay_still, off, lifeless = {}, {}, {}
     for position, own in seconds.items():
         walked = own.within(spread(by_arms if position == "trunk" else walking, size, length))
-        kinds = _off(spells[position], walked, _lying_by_others(position, flat), flat[position][0], settings)
+        kinds = _off(spells[position], walked, _lying_by_others(position, lies), lies[position], settings)
         lay_still[position], off[position], lifeless[position] = (
             spread(widened(mask, HANDLING_S), own.size, length) & valid[position] for mask in kinds
         )
@@ -150,35 +151,46 @@ def _carried(arm: Seconds, window: int, length: int) -> Mask:
     return np.diff(before) >= window / arm.size / 2
 
 
-def _flat(
-    seconds: Seconds, valid: Mask, spells: Sequence[StillSpell], settings: DailySettings
-) -> tuple[Mask, Mask]:
-    """The seconds far from the sensor's direction in use; and of those, the ones that show life."""
+class _Lie(NamedTuple):
+    """How a sensor lay in each second, against its direction in use."""
+
+    is_usual: Mask
+    is_flat: Mask
+    # Flat, and yet moved or breathing: as on a wearer who lies.
+    is_flat_on_body: Mask
+
+
+def _lie(seconds: Seconds, valid: Mask, spells: Sequence[StillSpell], settings: DailySettings) -> _Lie:
     in_use = valid & (seconds.sd_g >= settings.mounting.quiet_sd_g)
-    usual = unit(seconds.directions[in_use].sum(axis=0))
-    flat = valid & ~within(seconds.directions, usual, FLAT_DEG) & in_use.any()
+    usual = commonest(seconds.directions[in_use]) if in_use.any() else None
+    is_usual, is_up = (
+        np.ones_like(valid) if usual is None else within(seconds.directions, usual, cone_deg)
+        for cone_deg in (SAME_POSE_DEG, FLAT_DEG)
+    )
+    flat = valid & ~is_up
     alive = flat.copy()
     for spell in spells:
         alive[spell.seconds] &= spell.breathes
-    return flat, alive
+    return _Lie(is_usual, flat, alive)
 
 
-def _lying_by_others(position: Position, flat: Mapping[Position, tuple[Mask, Mask]]) -> Mask:
-    others = ["trunk"] if position != "trunk" and "trunk" in flat else [s for s in SIDES if s != position]
-    return np.logical_or.reduce(
-        [np.zeros_like(flat[position][1]), *(flat[p][1] for p in others if p in flat)]
-    )
+def _lying_by_others(position: Position, lies: Mapping[Position, _Lie]) -> Mask:
+    others = ["trunk"] if position != "trunk" and "trunk" in lies else [s for s in SIDES if s != position]
+    nothing = np.zeros_like(lies[position].is_flat)
+    return np.logical_or.reduce([nothing, *(lies[p].is_flat_on_body for p in others if p in lies)])
 
 
 def _off(
-    spells: Sequence[StillSpell], walked: Mask, lying: Mask, flat: Mask, settings: DailySettings
+    spells: Sequence[StillSpell], walked: Mask, lying: Mask, lie: _Lie, settings: DailySettings
 ) -> tuple[Mask, Mask, Mask]:
     """The seconds in which it lay still, came off, or showed no life though it may have been worn."""
     lay_still, came_off, lifeless = np.zeros((3, len(walked)), bool)
     for part, direction, breathes in spells:
         duration_s, is_upright = part.stop - part.start, lying[part].mean() < 0.5
-        is_flat = is_upright and flat[part].mean() > 0.5
+        is_flat = is_upright and lie.is_flat[part].mean() > 0.5
         is_square = is_upright and np.abs(direction).max() >= np.cos(np.radians(SQUARE_DEG))
+        # An arm that just hangs holds a well-placed sensor square too.
+        is_square = is_square and lie.is_usual[part].mean() < 0.5
         if breathes:
             # A table can shake at a breath's pace, but no arm stays level for this long.
             lay_still[part] |= is_flat and duration_s >= LONG_STILL_S

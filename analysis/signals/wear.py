@@ -9,6 +9,7 @@ from analysis.signals.directions import Vector, unit
 from analysis.signals.seconds import Seconds
 
 WINDOW_S = 30
+MAX_YAW_RANGE_DPS = 3.0
 # A sensor that is back in the very same pose after a knock was on furniture: no limb returns so exactly.
 MAX_KNOCK_WINDOWS = 2
 BREATH_WINDOW_S = 32
@@ -30,6 +31,9 @@ def still_spells(seconds: Seconds, valid: Mask, *, max_range_g: float) -> list[S
     # An even gait keeps each second's mean steady too.
     calm = seconds.sd_g < max_range_g
     still &= windows(calm, WINDOW_S).mean(axis=-1) > 0.5
+    if seconds.yaw_dps is not None:
+        # A hanging arm can twist, and its wearer turn, without tipping it.
+        still &= np.ptp(windows(seconds.yaw_dps, WINDOW_S), axis=-1) < MAX_YAW_RANGE_DPS
     chosen = np.flatnonzero(still & windows(valid, WINDOW_S).any(axis=-1))
     poses_g = window_means(gravity_g, WINDOW_S)[:, chosen]
     goes_on = (np.diff(chosen) <= MAX_KNOCK_WINDOWS + 1) & (np.abs(np.diff(poses_g)) < max_range_g).all(
