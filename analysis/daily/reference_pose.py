@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from analysis.body import SIDES, Position
 from analysis.daily.findings import unusable_pose
 from analysis.daily.settings import DailySettings
+from analysis.daily.terms import MIN_POSE_S
 from analysis.daily.wearing import Wearing
 from analysis.errors import InputError
 from analysis.quality import Finding
@@ -12,7 +13,6 @@ from analysis.signals.directions import Vector
 from analysis.signals.grid import Recording
 from analysis.signals.hanging import reference_direction
 
-MIN_POSE_S = 2.0
 # Times are shown rounded.
 SLACK_S = 0.05
 

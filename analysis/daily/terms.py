@@ -12,6 +12,8 @@ LEVEL_DEG = 20
 LEVELS = range(9)
 PERIODS = (1, 2, 3)
 RAISED_DEG = (60, 90)
+# The shortest reference pose.
+MIN_POSE_S = 2
 
 # Why time counts for neither arm: a short label, and a sentence. Of several reasons, the first is given.
 LEFT_OUT = {

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from analysis.daily.terms import MIN_POSE_S
 from analysis.kinds import KINDS
 from studies.models import AnalysisRun, Recording
-
-MIN_POSE_S = 2
 
 
 def pose_checked(
