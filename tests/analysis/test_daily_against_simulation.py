@@ -122,7 +122,10 @@ def test_time_on_a_table_is_not_worn(files, tmp_path):
     def lay_down(table):
         noise = np.random.default_rng(0).normal(0, 0.004, len(table))
         off = pl.col("time_s") >= 600
-        return table.with_columns(pl.when(~off).then(ACC).otherwise(pl.Series(noise) + 3**-0.5))
+        return table.with_columns(
+            pl.when(~off).then(ACC).otherwise(pl.Series(noise) + 3**-0.5),
+            pl.when(~off).then(GYRO).otherwise(pl.Series(50 * noise)),
+        )
 
     left = edited(files["left"], tmp_path, lay_down)
     result = analyse({"left": left}, settings=DailySettings(not_worn_min_s=240))

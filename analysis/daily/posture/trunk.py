@@ -7,7 +7,7 @@ import numpy as np
 from analysis.daily.posture.filters import convolve, smooth
 from analysis.daily.posture.runs import brief_runs, find_runs, samples_of_runs
 from analysis.daily.posture.settings import PostureSettings
-from analysis.signals.directions import cross, dot, length, unit
+from analysis.signals.directions import commonest, cross, dot, length, unit, within  # noqa: F401 (released here)
 
 __all__ = ["MAX_LOST_S", "Trunk", "prepare_trunk", "smooth"]
 
