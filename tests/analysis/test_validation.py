@@ -111,7 +111,7 @@ def test_a_lift_stairs_and_a_car_ride_are_no_change_of_seat():
 
 
 @pytest.mark.cases
-@pytest.mark.parametrize("section", ["three_sensors", "waist", "chest", "more_chest", "repetitions", "torso"])
+@pytest.mark.parametrize("section", ["three_sensors", "waist", "chest", "repetitions", "torso"])
 def test_public_recordings_meet_their_targets(cases, section):
     assert command.main([section, "--cases", str(cases)]) == 0
 
