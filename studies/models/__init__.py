@@ -2,6 +2,7 @@ from studies.models import (  # noqa: F401
     erasures,
     imports,
     invitations,
+    kept_answers,
     loose_files,
     operations,
     patient_links,

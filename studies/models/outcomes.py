@@ -12,7 +12,6 @@ class Response(Scoped):
     """The answers to one questionnaire, for one side where it has sides."""
 
     study_path, centre_path = "visit__patient__study", "visit__patient__centre"
-    not_in_trail = ("revision",)
 
     visit = models.ForeignKey(Visit, models.PROTECT, related_name="responses")
     instrument = models.CharField(max_length=20)

@@ -4,8 +4,9 @@ from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
-from studies.access import Frozen, Scoped
+from studies.access import Frozen
 from studies.models.accounts import User
+from studies.models.revisions import Revised
 from studies.models.study import Centre, Study, Timepoint
 
 
@@ -14,7 +15,7 @@ class Side(models.TextChoices):
     RIGHT = "right", _("Right")
 
 
-class Patient(Scoped):
+class Patient(Revised):
     """Known by a study code, never by name. An empty field means unknown."""
 
     study_path, centre_path = "study", "centre"
@@ -101,7 +102,7 @@ class CodeCounter(models.Model):
     last_number = models.PositiveIntegerField(default=0)
 
 
-class Visit(Scoped):
+class Visit(Revised):
     study_path, centre_path = "patient__study", "patient__centre"
     free_when_locked = ("signed_by", "signed_at")
 
@@ -130,7 +131,7 @@ class Visit(Scoped):
         return f"{self.patient}, {self.timepoint}"
 
 
-class Complication(Scoped):
+class Complication(Revised):
     study_path, centre_path = "patient__study", "patient__centre"
     frozen = Frozen.WITH_STUDY
 

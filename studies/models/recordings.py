@@ -6,10 +6,11 @@ from simple_history.models import HistoricalRecords
 from studies.access import Scoped
 from studies.models.accounts import User
 from studies.models.patients import Visit
+from studies.models.revisions import Revised
 from studies.models.study import Study
 
 
-class Recording(Scoped):
+class Recording(Revised):
     study_path, centre_path = "visit__patient__study", "visit__patient__centre"
     not_in_trail = ("findings",)
 

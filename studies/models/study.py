@@ -9,8 +9,9 @@ from simple_history.models import HistoricalRecords
 from analysis.kinds import KINDS
 from analysis.quality import DEFAULT_MIN_WEAR_MIN
 from analysis.questionnaires.registry import INSTRUMENTS
-from studies.access import WHOLE_STUDY_ROLES, Frozen, Role, Scoped
+from studies.access import WHOLE_STUDY_ROLES, Frozen, Role
 from studies.models.accounts import User
+from studies.models.revisions import Revised
 
 # In a comparison this stands where a timepoint's code does.
 RESERVED_TIMEPOINT_CODE = "controls"
@@ -25,7 +26,7 @@ def collectable() -> dict[str, str]:
     }
 
 
-class Study(Scoped):
+class Study(Revised):
     study_path, centre_path = "pk", None
     free_when_locked = ("is_locked", "requires_two_factor")
 
@@ -61,7 +62,7 @@ class Study(Scoped):
             raise ValidationError({"eligibility_criteria": message % limits})
 
 
-class Centre(Scoped):
+class Centre(Revised):
     study_path, centre_path = "study", "pk"
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="centres")
@@ -79,7 +80,7 @@ class Centre(Scoped):
         return self.name
 
 
-class Timepoint(Scoped):
+class Timepoint(Revised):
     study_path, centre_path = "study", None
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="timepoints")
@@ -121,7 +122,7 @@ class Timepoint(Scoped):
             raise ValidationError(errors)
 
 
-class Membership(Scoped):
+class Membership(Revised):
     study_path, centre_path = "study", "centre"
     frozen = Frozen.NEVER
 

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from studies.access import Frozen, Scoped
 from studies.models import Patient, Study, User, Visit
+from studies.models.revisions import Revised
 from studies.services.trail import place_of, trail_change, trail_values
 
 M = TypeVar("M", bound=Model)
@@ -27,6 +28,8 @@ def save_tracked(instance: S, *, user: User | None, reason: str = "") -> S:
     changed = {name for name in {**(before or {}), **after} if (before or {}).get(name) != after.get(name)}
     if not (stored and changed <= set(instance.free_when_locked)):
         refuse_if_locked(instance)
+    if isinstance(instance, Revised) and isinstance(stored, Revised):
+        instance.revision = stored.revision + bool(changed)
     _attribute(instance, user, reason)
     instance.save()
     trail_change(instance, before, after, user=user, reason=reason)

@@ -49,10 +49,9 @@ def place_of(record: Scoped) -> Place:
 def trail_values(record: Scoped) -> dict[str, Any]:
     """A record's audited fields. A mapping's entries, such as single answers, count as fields."""
     values: dict[str, Any] = {}
+    left_out = ("revision", *record.not_in_trail)
     for field in _tracked_fields(record._meta.label):
-        if not (
-            field.primary_key or field.name in record.not_in_trail or getattr(field, "auto_now_add", False)
-        ):
+        if not (field.primary_key or field.name in left_out or getattr(field, "auto_now_add", False)):
             _spread(values, field.name, getattr(record, field.attname))
     return values
 
