@@ -2,20 +2,20 @@
 
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from studies.importing.text_files import text_rows
-from studies.importing.workbooks import StoredNumber, workbook_rows
+from studies.importing.workbooks import StoredNumber, read_worksheet
 
 MAX_BYTES = 5_000_000
 MAX_ROWS = 5_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 500_000
 _MAX_EMPTY_ROWS = 1_048_576  # A sheet formatted to its end.
-_MAX_TITLE_ROWS = 20
+MAX_TITLE_ROWS = 20
 
 Row = tuple[int, list[str]]
 
@@ -26,27 +26,46 @@ class Table:
     rows: list[Row]  # The row's number as a spreadsheet shows it, and a cell for each column.
 
 
+@dataclass(frozen=True)
+class Grid:
+    """A file's filled rows, before titles and headings are told from data."""
+
+    rows: list[Row]
+    is_workbook: bool = False
+    merges: dict[tuple[int, int], int] = field(default_factory=dict)  # First row and column: last column.
+
+
 def read_table(content: bytes, name: str, *, encoding: str = "", sheet: str = "") -> Table:
     """`encoding` and `sheet` answer the question of an earlier UnclearError."""
+    grid = read_grid(content, name, encoding=encoding, sheet=sheet)
+    return as_table(grid.rows[title_rows(grid.rows) :], grid.is_workbook)
+
+
+def read_grid(content: bytes, name: str, *, encoding: str = "", sheet: str = "") -> Grid:
     if len(content) > MAX_BYTES:
         raise InputError(
             _("%(name)s is over %(limit)d MB. Split it.") % {"name": name, "limit": MAX_BYTES // 1_000_000}
         )
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(_("%s is an old or password-protected workbook. Save it as .xlsx or CSV.") % name)
-    is_workbook = content.startswith(b"PK\x03\x04")
-    rows = _filled(
-        workbook_rows(content, sheet, MAX_COLUMNS) if is_workbook else text_rows(content, encoding)
-    )
-    rows = rows[_title_rows(rows) :]
-    if not rows:
+    if content.startswith(b"PK\x03\x04"):
+        worksheet = read_worksheet(content, sheet)
+        grid = Grid(_filled(worksheet.rows(MAX_COLUMNS)), True, worksheet.merges)
+    else:
+        grid = Grid(_filled(text_rows(content, encoding)))
+    if not grid.rows:
         raise InputError(_("%s is empty. It needs a row of headings, with the data below.") % name)
+    return grid
+
+
+def as_table(rows: list[Row], is_workbook: bool) -> Table:
+    """The first row holds the headings."""
     headings, body = rows[0][1], rows[1:]
     if len(body) > MAX_ROWS:
         raise _too_long()
     width = max(_extent(cells) for _number, cells in rows)
     if len(body) * width > MAX_CELLS:
-        raise InputError(_("The table has over %d cells. Split it, or remove columns.") % MAX_CELLS)
+        raise _too_many_cells()
     for number, cells in body:
         if not is_workbook and _extent(cells) > len(headings):
             raise InputError(
@@ -58,8 +77,12 @@ def read_table(content: bytes, name: str, *, encoding: str = "", sheet: str = ""
 
 def _filled(source: Iterable[list[str]]) -> list[Row]:
     rows: list[Row] = []
+    seen = 0
     for number, raw in enumerate(source, start=1):
-        if len(rows) > MAX_ROWS + _MAX_TITLE_ROWS or number > _MAX_EMPTY_ROWS:
+        # Cells of spaces make no row, but a few bytes of a workbook can stand for a thousand cells.
+        if (seen := seen + len(raw)) > MAX_BYTES + MAX_COLUMNS:
+            raise _too_many_cells()
+        if len(rows) > MAX_ROWS + MAX_TITLE_ROWS or number > _MAX_EMPTY_ROWS:
             raise _too_long()
         if any(raw[MAX_COLUMNS:]):
             raise InputError(_("The table has over %d columns. Remove those you do not need.") % MAX_COLUMNS)
@@ -74,9 +97,9 @@ def _trimmed(cell: str) -> str:
     return unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\ufeff", "").strip()
 
 
-def _title_rows(rows: list[Row]) -> int:
+def title_rows(rows: list[Row]) -> int:
     """A title is narrower than the table: much narrower, or set off by an empty row or a #."""
-    top = rows[: _MAX_TITLE_ROWS + 1]
+    top = rows[: MAX_TITLE_ROWS + 1]
     counts = [sum(map(bool, cells)) for _number, cells in top]
     for index, (number, cells) in enumerate(top[:-1]):
         set_off = top[index + 1][0] > number + 1 or cells[0].startswith("#")
@@ -105,3 +128,7 @@ def _cut(cells: list[str], width: int) -> list[str]:
 
 def _too_long() -> InputError:
     return InputError(_("The table has over %d rows. Split it into several files.") % MAX_ROWS)
+
+
+def _too_many_cells() -> InputError:
+    return InputError(_("The table has over %d cells. Split it, or remove columns.") % MAX_CELLS)
