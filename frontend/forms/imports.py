@@ -7,6 +7,8 @@ from studies.importing.plan import Plan
 from studies.importing.sheet import Sheet
 from studies.importing.targets import target_named, targets
 
+_STALE = {"invalid_choice": _("This choice is no longer offered. Choose again.")}
+
 
 class ManyFilesInput(forms.FileInput):
     allow_multiple_selected = True
@@ -24,6 +26,8 @@ class UploadForm(forms.Form):
     files = ManyFilesField(  # type: ignore[assignment]
         label=_("CSV files or Excel workbooks"),
         help_text=_("A row for each patient or visit, below a row of headings. Choose one file or several."),
+        allow_empty_file=True,  # The service says which file is empty.
+        error_messages={"required": _("Choose a CSV file or an Excel workbook first.")},
     )
 
 
@@ -54,10 +58,18 @@ class SheetForm(forms.Form):
                 choices=[("", _("Choose")), *question.options.items()],
                 initial=sheet.answer(question),
                 required=False,
+                error_messages=_STALE,
             )
         for field, name in self._columns.items():
             key = sheet.mapping[name]
             self.fields[field] = TargetField(label=name, initial=key and targets()[key].label, required=False)
+            self.fields[f"{field}_timepoint"] = forms.ChoiceField(
+                choices=[("", ""), *sheet.timepoints.items()],
+                initial=sheet.layout.timepoints.get(name),
+                required=False,
+                error_messages=_STALE,
+                widget=forms.Select({"aria-label": _("Timepoint of %s") % name}),
+            )
 
     def question_fields(self) -> list[forms.BoundField]:
         return [self[field] for field in self._questions]
@@ -69,23 +81,40 @@ class SheetForm(forms.Form):
             for index, field in enumerate(self._columns)
         ]
 
+    def table_rows(self) -> list[tuple[forms.BoundField, list[str], forms.BoundField]]:
+        return [(field, samples, self[f"{field.name}_timepoint"]) for field, samples in self.column_rows()]
+
     def choices(self) -> dict[str, Any]:
+        """Only the columns that were changed, so that the others still follow the answers."""
         given = {
             field: value for field, value in self.cleaned_data.items() if self.add_prefix(field) in self.data
         }
         return {
             "name": self.sheet.file.name,
-            "columns": {name: given[field] for field, name in self._columns.items() if field in given},
+            "columns": self._changed(given, "", self.sheet.mapping),
+            "timepoints": self._changed(given, "_timepoint", self.sheet.layout.timepoints),
             "answers": {q.key: given[field] for field, q in self._questions.items() if field in given},
         }
 
+    def _changed(self, given: dict[str, str], suffix: str, now: dict[str, str]) -> dict[str, str]:
+        chosen = {name: given.get(field + suffix) for field, name in self._columns.items()}
+        return {name: new for name, new in chosen.items() if new is not None and new != now.get(name, "")}
+
 
 class ApplyForm(forms.Form):
-    fingerprint = forms.CharField(widget=forms.HiddenInput)
-    accept_warnings = forms.BooleanField(
-        label=_("I have checked the warnings: import these values as they are")
+    fingerprint = forms.CharField(
+        widget=forms.HiddenInput, error_messages={"required": _("Check the preview again, then import.")}
     )
-    reason = forms.CharField(label=_("Reason"), max_length=1000, help_text=_("Kept in the history."))
+    accept_warnings = forms.BooleanField(
+        label=_("I have checked the warnings: import these values as they are"),
+        error_messages={"required": _("Check the warnings and confirm them, or correct the file.")},
+    )
+    reason = forms.CharField(
+        label=_("Reason"),
+        max_length=1000,
+        help_text=_("Kept in the history."),
+        error_messages={"required": _("Stored values would be replaced. Say why, for the history.")},
+    )
     origin = forms.CharField(
         label=_("Where the totals come from"),
         max_length=255,

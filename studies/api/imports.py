@@ -20,6 +20,8 @@ from studies.models.imports import DataImport
 from studies.selectors.imports import import_list
 from studies.services import imports
 
+_SEND_FILES = "Send each CSV file or workbook in the multipart field “files”."
+
 
 class ImportedFileSerializer(ApiSerializer):
     name = serializers.CharField()
@@ -39,7 +41,10 @@ class ImportSerializer(ApiSerializer):
 
 
 class ImportUploadSerializer(ApiSerializer):
-    files = serializers.ListField(child=serializers.FileField())
+    files = serializers.ListField(
+        child=serializers.FileField(allow_empty_file=True, error_messages={"invalid": _SEND_FILES}),
+        error_messages={"required": _SEND_FILES},
+    )
 
 
 class FileChoicesSerializer(ApiSerializer):
@@ -50,6 +55,11 @@ class FileChoicesSerializer(ApiSerializer):
     answers = serializers.DictField(
         child=serializers.CharField(trim_whitespace=False), required=False, help_text="By question key."
     )
+    timepoints = serializers.DictField(
+        child=serializers.CharField(allow_blank=True),
+        required=False,
+        help_text="A timepoint's code, by heading.",
+    )
 
 
 class ImportChoicesSerializer(ApiSerializer):
@@ -57,7 +67,12 @@ class ImportChoicesSerializer(ApiSerializer):
 
 
 class ImportApplySerializer(ApiSerializer):
-    fingerprint = serializers.CharField(help_text="From the preview.")
+    fingerprint = serializers.CharField(
+        help_text="From the preview.",
+        error_messages=dict.fromkeys(
+            ["required", "blank", "null"], "Get the preview, and send its fingerprint."
+        ),
+    )
     accept_warnings = serializers.BooleanField(default=False)
     reason = reason_field()
     origin = serializers.CharField(required=False, allow_blank=True, max_length=255)
@@ -139,6 +154,7 @@ def _described(plan: Plan) -> dict[str, Any]:
                 "name": sheet.file.name,
                 "rows": len(sheet.table.rows),
                 "columns": sheet.mapping,
+                "timepoints": sheet.layout.timepoints,
                 "questions": [
                     asdict(question) | {"answer": sheet.answer(question)}
                     for question in sheet.questions.values()

@@ -12,7 +12,9 @@ from studies.importing.workbooks import StoredNumber
 
 DECIMAL_MARKS = {"point": (".", ","), "comma": (",", ".")}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", ".", "-", "unk", "unknown", "nask", "asku", "navu", "ni"}
+NO_TEXT = {"", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", ".", "-", "--", "–", "—", "?"}
+# In a column of text these could be meant: NI may be the arm with no intervention.
+NO_VALUE = NO_TEXT | {"unk", "unknown", "nask", "asku", "navu", "ni", "missing", "nd", "n.d.", "not done"}
 
 _MONTHS = (
     *("january januar janvier gennaio enero", "february februar fevrier febbraio febrero"),
@@ -29,6 +31,11 @@ def plain(text: str) -> str:
     """For comparing names: lower case, no accents, and words joined by underscores."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return "_".join(re.findall(r"[^\W_]+", letters.casefold()))
+
+
+def loosely(text: str) -> str:
+    """The same for "Single row" and "single-row", but not for "A+" and "A-"."""
+    return re.sub(r"(?<=\w)[\s_-]+(?=\w)", " ", text.casefold())
 
 
 def number_readings(cell: str) -> dict[str, float]:

@@ -1,15 +1,22 @@
 """What the files say about each patient, gathered over rows and files."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
-from studies.importing.sheet import LEAVE_OUT, Place, Sheet, UnansweredError
+from studies.importing.cells import NO_VALUE, loosely, plain
+from studies.importing.questions import LEAVE_OUT, UnansweredError
+from studies.importing.sheet import Place, Sheet
+from studies.importing.study_codes import is_summary
+from studies.importing.tables import Row
 from studies.importing.targets import FROM_SIDE_COLUMN, Kind, Target
+
+CATEGORIES = ("treatment_arm", "pathology")  # Free text by which patients are grouped.
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,7 @@ class PatientClaims:
     sheet: Sheet
     details: dict[str, Claim] = field(default_factory=dict)
     visits: dict[str, VisitClaims] = field(default_factory=dict)
+    has_visit_rows: bool = False  # Even empty ones.
 
 
 @contextmanager
@@ -62,9 +70,14 @@ def shown(value: Any) -> str:
     return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def gather(sheets: list[Sheet], errors: list[Note]) -> dict[str, PatientClaims]:
-    """By study code in lower case."""
+def gather(
+    sheets: list[Sheet], errors: list[Note], spellings: Iterable[tuple[str, str]] = ()
+) -> dict[str, PatientClaims]:
+    """By study code in lower case. `spellings` are the fields and texts of CATEGORIES already in use."""
     patients: dict[str, PatientClaims] = {}
+    spelt: dict[tuple[str, str], str] = {}
+    for name, text in spellings:
+        spelt.setdefault((name, loosely(text)), text)
     for sheet in sheets:
         if sheet.fault:
             errors.append(Note(Place(sheet.file.name), sheet.fault))
@@ -73,9 +86,13 @@ def gather(sheets: list[Sheet], errors: list[Note]) -> dict[str, PatientClaims]:
         if faults := list(_mapping_faults(sheet)):
             errors += faults
             continue
-        for number, cells in sheet.table.rows:
+        rows = _patient_rows(sheet, errors)
+        side_is_affected = False
+        with noting(errors, Place(sheet.file.name)):
+            side_is_affected = _side_is_affected(sheet, rows)
+        for number, cells in rows:
             with noting(errors, Place(sheet.file.name, number)):
-                _gather_row(sheet, number, cells, patients, errors)
+                _gather_row(sheet, number, cells, patients, errors, spelt, side_is_affected)
     return patients
 
 
@@ -87,12 +104,57 @@ def _mapping_faults(sheet: Sheet) -> Iterator[Note]:
         place = Place(sheet.file.name, None, column)
         if target.kind == Kind.ROW and target.key != "form_status" and keys.count(target.key) > 1:
             yield Note(place, _("Only one column can be “%s”. Leave the others out.") % target.label)
-        if target.arm == FROM_SIDE_COLUMN and "side" not in keys:
-            yield Note(place, _("This is about one arm. Choose which, or map a column that gives the side."))
+
+
+def _column(sheet: Sheet, key: str) -> tuple[int, str]:
+    return next((index, column) for index, column, target in sheet.mapped if target.key == key)
+
+
+def _patient_rows(sheet: Sheet, errors: list[Note]) -> list[Row]:
+    """Without the rows of means and the repeated headings, and those still being asked about."""
+    index, column = _column(sheet, "patient")
+    options = {LEAVE_OUT: _("No: leave the row out"), "patient": _("Yes: this is a study code")}
+    rows, previous = [], ""
+    for number, cells in sheet.table.rows:
+        code = cells[index]
+        with noting(errors, Place(sheet.file.name, number, column)):
+            is_doubtful = code and (code == column or is_summary(code, previous))
+            text = _("Is “%s” a patient?") % code[:80]
+            if not is_doubtful or sheet.ask(f"row:{code.casefold()[:80]}", text, options) != LEAVE_OUT:
+                rows.append((number, cells))
+        previous = code
+    return rows
+
+
+def _side_is_affected(sheet: Sheet, rows: list[Row]) -> bool:
+    """Most lists mean the affected side by "Side", but a list with a row for each arm does not."""
+    keys = set(sheet.mapping.values())
+    if "side" not in keys or "affected_side" in keys:
+        return False
+    (index, column), (code_index, _name) = _column(sheet, "side"), _column(sheet, "patient")
+    sides = {
+        (cells[code_index].casefold(), plain(cells[index])[:1])
+        for _number, cells in rows
+        if cells[index].casefold() not in NO_VALUE
+    }
+    names_roles = any(plain(cells[index]) in ("affected", "operated", "healthy") for _number, cells in rows)
+    if column in sheet.file.columns or names_roles or not sides or len(dict(sides)) < len(sides):
+        return False
+    options = {
+        "affected": _("Yes, and the scores are of that arm"),
+        "row": _("No, it only says which arm the scores are of"),
+    }
+    return sheet.ask(f"side:{column}", _("Is “%s” the affected side?") % column, options) == "affected"
 
 
 def _gather_row(
-    sheet: Sheet, number: int, cells: list[str], patients: dict[str, PatientClaims], errors: list[Note]
+    sheet: Sheet,
+    number: int,
+    cells: list[str],
+    patients: dict[str, PatientClaims],
+    errors: list[Note],
+    spelt: dict[tuple[str, str], str],
+    side_is_affected: bool,
 ) -> None:
     here = Place(sheet.file.name, number)
     about: dict[str, Claim] = {}
@@ -120,51 +182,85 @@ def _gather_row(
         if target.kind == Kind.ROW:
             about[target.key] = claim
         elif target.kind == Kind.PATIENT:
+            if target.name in CATEGORIES:
+                claim = Claim(spelt.setdefault((target.name, loosely(claim.value)), claim.value), claim.place)
             agree(patient.details, target.name, claim, errors)
         else:
             of_visit.append((target, claim))
-    timepoint = about["timepoint"].value if "timepoint" in about else None
-    if of_visit and "timepoint" not in sheet.mapping.values():
-        timepoint = sheet.ask("timepoint", _("Which timepoint is this file about?"), sheet.timepoints)
-    if timepoint == LEAVE_OUT or sheet.open_questions:
+    if side_is_affected and "side" in about and about["side"].value in ("left", "right"):
+        agree(patient.details, "affected_side", about["side"], errors)
+    patient.has_visit_rows |= "timepoint" in about
+    _gather_visits(sheet, here, patient, about, of_visit, errors)
+
+
+def _gather_visits(
+    sheet: Sheet,
+    here: Place,
+    patient: PatientClaims,
+    about: dict[str, Claim],
+    claims: list[tuple[Target, Claim]],
+    errors: list[Note],
+) -> None:
+    """Only a date or a value makes a visit."""
+    placed = []
+    for target, claim in claims:
+        arm = ""
+        with suppress(UnansweredError):
+            arm = sheet.layout.arm(target)
+        with suppress(UnansweredError):
+            placed.append((sheet.layout.timepoint(claim.place.column), target, arm, claim))
+    if sheet.open_questions:
         return
-    if timepoint is None:
-        if of_visit:
+    for own, target, arm, claim in placed:
+        if own is None and "timepoint" not in about:
             raise InputError(_("The timepoint is empty. Fill it in, or remove the row."))
-        return
-    visit = patient.visits.setdefault(timepoint, VisitClaims(here))
-    for target, claim in of_visit:
-        if target.arm != FROM_SIDE_COLUMN:
-            visit.values.append((target, target.arm, claim))
-        elif "side" in about:
-            visit.values.append((target, about["side"].value, claim))
-        else:
-            errors.append(
-                Note(claim.place, _("This is about one arm, but the row's side is empty. Fill it in."))
-            )
+        if (timepoint := own or about["timepoint"].value) == LEAVE_OUT:
+            continue
+        if arm == FROM_SIDE_COLUMN and "side" not in about:
+            message = _("This is about one arm, but the row's side is empty. Fill it in.")
+            errors.append(Note(claim.place, message))
+            continue
+        arm = about["side"].value if arm == FROM_SIDE_COLUMN else arm
+        patient.visits.setdefault(timepoint, VisitClaims(here)).values.append((target, arm, claim))
 
 
 def _row_claims(
     sheet: Sheet, number: int, cells: list[str], errors: list[Note]
 ) -> list[tuple[Target, Claim]]:
     claims: list[tuple[Target, Claim]] = []
-    form_start = 0
+    form: list[tuple[Target, Claim]] = []
     for index, column, target in sheet.mapped:
-        cell = cells[index]
+        cell, place = cells[index], Place(sheet.file.name, number, column)
         if target.key == "form_status":
             # REDCap ends each form's columns with its status: 0 Incomplete, 1 Unverified, 2 Complete.
-            rest = [pair for pair in claims[form_start:] if pair[0].kind not in (Kind.ITEM, Kind.TOTAL)]
-            if len(rest) < len(claims) - form_start and cell.casefold() not in ("", "2", "complete"):
-                with noting(errors, Place(sheet.file.name, number, column)):
-                    if not _takes_unfinished(sheet, cell.casefold()[:80]):
-                        claims[form_start:] = rest
-            form_start = len(claims)
+            status = cell.casefold()[:80]
+            if status in ("", "0", "incomplete"):
+                form = _without_untouched(sheet, form)
+            rest = [pair for pair in form if pair[0].kind not in (Kind.ITEM, Kind.TOTAL)]
+            if len(rest) < len(form) and status not in ("", "2", "complete"):
+                with noting(errors, place):
+                    if not _takes_unfinished(sheet, status):
+                        form = rest
+            claims, form = claims + form, []
         elif cell:
-            place = Place(sheet.file.name, number, column)
             with noting(errors, place):
                 if (value := sheet.value(column, target, cell)) is not None:
-                    claims.append((target, Claim(value, place)))
-    return claims
+                    form.append((target, Claim(value, place)))
+    return claims + _without_untouched(sheet, form)
+
+
+def _without_untouched(sheet: Sheet, form: list[tuple[Target, Claim]]) -> list[tuple[Target, Claim]]:
+    """REDCap exports 0 for every checkbox of a form that nobody opened."""
+
+    def questionnaire(target: Target, claim: Claim) -> tuple[str, str, str | None]:
+        return target.name, target.arm, sheet.layout.timepoints.get(claim.place.column)
+
+    touched = {
+        questionnaire(target, claim)
+        for target, claim in form
+        if not (target.item and claim.value == 0 and re.search(r"___|\(choice=", claim.place.column))
+    }
+    return [pair for pair in form if questionnaire(*pair) in touched]
 
 
 def _takes_unfinished(sheet: Sheet, status: str) -> bool:

@@ -14,9 +14,22 @@ from analysis.errors import InputError
 from analysis.outcomes import CATALOGUE
 from analysis.questionnaires.registry import INSTRUMENTS
 from studies.access import Action
-from studies.importing.claims import Claim, Note, PatientClaims, VisitClaims, agree, gather, noting, shown
+from studies.importing.cells import loosely
+from studies.importing.claims import (
+    CATEGORIES,
+    Claim,
+    Note,
+    PatientClaims,
+    VisitClaims,
+    agree,
+    gather,
+    noting,
+    shown,
+)
+from studies.importing.questions import LEAVE_OUT
 from studies.importing.refusals import Codes, date_refusal, patient_refusals
-from studies.importing.sheet import LEAVE_OUT, Place, Sheet
+from studies.importing.sheet import Place, Sheet
+from studies.importing.study_codes import likeness
 from studies.importing.targets import Kind, possible_range, targets
 from studies.models import Centre, Outcome, Patient, User, Visit
 from studies.models.imports import DataImport
@@ -74,7 +87,14 @@ class Plan:
         self.changes: list[Change] = []
         self.patients: list[PatientPlan] = []
 
-        claims = gather(self.sheets, self.errors)
+        # Only the user's own patients: a hint must not reveal a code or a text of another centre.
+        visible = Patient.objects.restrict(user, Action.ENTER).filter(study=study).order_by("pk")
+        enrolled = list(visible.values("code", *CATEGORIES))
+        self._enrolled_alike = {likeness(row["code"]): row["code"] for row in enrolled}
+        self._new_alike: dict[tuple[str, ...], str] = {}
+        claims = gather(
+            self.sheets, self.errors, [(name, row[name]) for row in enrolled for name in CATEGORIES]
+        )
         self._codes = Codes(study)
         ids = self._codes.ids
         own = Patient.objects.restrict(user, Action.ENTER).filter(pk__in=[ids[c] for c in claims if c in ids])
@@ -150,10 +170,13 @@ class Plan:
                 raise InputError(
                     _("This study code is not free at this centre. Check it, or choose another.")
                 )
+            self._warn_of_lookalike(said)
         plan = PatientPlan(said.place, patient)
         if not stored:
             self._differs(plan, "", _("New patient at"), None, Claim(patient.centre.name, said.place))
         for name, claim in details.items():
+            if name in CATEGORIES and loosely(getattr(patient, name)) == loosely(claim.value):
+                continue
             if self._differs(plan, "", targets()[name].label, getattr(stored, name, None), claim):
                 plan.fields[name] = claim.value
                 setattr(patient, name, claim.value)
@@ -164,12 +187,24 @@ class Plan:
         self._refuse_locked(first, is_frozen and any(visit.signed_at for visit in visits.values()))
         for code, visit_said in said.visits.items():
             self._plan_visit(plan, code, visit_said, visits.get(self.timepoints[code].pk))
-        if not (stored or said.details or said.visits) and len(said.sheet.mapped) > 1:
+        if not (stored or said.details or said.visits or said.has_visit_rows) and len(said.sheet.mapped) > 1:
             message = _(
                 "Nothing but a study code is given. Check that this is a patient, and not a footnote."
             )
             self.warnings.append(Note(said.place, message))
         self.patients.append(plan)
+
+    def _warn_of_lookalike(self, said: PatientClaims) -> None:
+        """Spreadsheets drop leading zeros, which would enrol a patient twice."""
+        key = likeness(said.code)
+        if other := self._enrolled_alike.get(key):
+            message = _("%(code)s looks like the enrolled %(other)s, but would be enrolled as someone new.")
+        elif (other := self._new_alike.setdefault(key, said.code)) != said.code:
+            message = _("%(code)s looks like %(other)s in this import, but would be a second patient.")
+        else:
+            return
+        message += " " + _("If they are one patient, write %(other)s.")
+        self.warnings.append(Note(said.place, message % {"code": said.code, "other": other}))
 
     def _centre(self, said: PatientClaims, centre: Claim | None) -> Centre:
         if centre:

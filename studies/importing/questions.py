@@ -5,6 +5,12 @@ from dataclasses import dataclass
 
 from analysis.errors import InputError
 
+LEAVE_OUT = "(none)"  # No code can be spelt like this.
+
+
+class UnansweredError(Exception):
+    """The cell waits for the answer to a question."""
+
 
 @dataclass(frozen=True)
 class Question:

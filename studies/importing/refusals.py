@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from studies.importing.plain_words import in_plain_words
 from studies.models import Patient, Study
 from studies.models.erasures import Erasure
 from studies.services.patients import refuse_future
@@ -33,7 +34,7 @@ def patient_refusals(patient: Patient, changed: Collection[str]) -> Iterator[tup
     try:
         patient.clean_fields(exclude={field.name for field in Patient._meta.fields} - {"code", *changed})
     except ValidationError as error:
-        yield from ((name, " ".join(messages)) for name, messages in error.message_dict.items())
+        yield from in_plain_words(error)
     if patient.is_control and patient.affected_side:
         name = "affected_side" if "affected_side" in changed else "group"
         yield name, _("A control has no affected side. Clear it, or change the group.")

@@ -9,21 +9,28 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
-from studies.importing.cells import NO_VALUE, date_readings, number_readings, plain, shared_conventions
-from studies.importing.questions import Question, UnclearError
-from studies.importing.tables import Table, read_table
-from studies.importing.targets import DASH_SUM, DATES, MEASURES, TEXTS, Kind, Target, propose, targets
+from studies.importing.cells import (
+    NO_TEXT,
+    NO_VALUE,
+    date_readings,
+    number_readings,
+    plain,
+    shared_conventions,
+)
+from studies.importing.header_rows import read_list
+from studies.importing.layout import Layout
+from studies.importing.missing import is_suspect, missing_code
+from studies.importing.questions import LEAVE_OUT, Question, UnansweredError, UnclearError
+from studies.importing.tables import Table
+from studies.importing.targets import DASH_SUM, DATES, MEASURES, TEXTS, Kind, Target, arm_names, targets
+from studies.importing.times import Times
 from studies.importing.workbooks import StoredNumber
 from studies.models import Patient
 from studies.models.imports import ImportFile
 
-LEAVE_OUT = "(none)"  # No code can be spelt like this.
 MAX_QUESTIONS = 100
 _SHORT = {"f": "female", "m": "male", "l": "left", "r": "right", "operated": "affected"}
-
-
-class UnansweredError(Exception):
-    """The cell waits for the answer to a question."""
+_SHORT |= {"checked": "yes", "unchecked": "no"}
 
 
 @dataclass(frozen=True)
@@ -41,8 +48,10 @@ class Sheet:
         self.file, self.centres, self.timepoints = file, dict(centres), dict(timepoints)
         self.questions: dict[str, Question] = {}  # Answered ones too, so that an answer can be changed.
         self.fault = ""
+        self._times = Times(timepoints)
         self.table = self._table()
-        self.mapping = {name: file.columns.get(name, propose(name)) for name in self.table.columns}
+        self.layout = Layout(file, self.table, timepoints, self._ask_of_headings)
+        self.mapping = self.layout.mapping
         self.mapped = [
             (index, name, targets()[key]) for index, (name, key) in enumerate(self.mapping.items()) if key
         ]
@@ -64,7 +73,12 @@ class Sheet:
     def ask(self, key: str, text: str, options: Mapping[str, str]) -> str:
         if key not in self.questions and len(self.questions) >= MAX_QUESTIONS:
             raise InputError(_("There are too many unknown values. Check what this column is mapped to."))
-        self.questions.setdefault(key, Question(key, text, dict(options)))
+        return self._ask_of_headings(key, text, options)
+
+    def _ask_of_headings(self, key: str, text: str, options: Mapping[str, str]) -> str:
+        """Without a limit, since the number of columns has one."""
+        if key not in self.questions:
+            self.questions[key] = Question(key, text, dict(options))
         if (answer := self.file.answers.get(key)) not in options:
             raise UnansweredError
         return answer
@@ -80,7 +94,7 @@ class Sheet:
         given: dict[str, str] = {}
         while True:
             try:
-                return read_table(bytes(self.file.content), self.file.name, **given)
+                return read_list(bytes(self.file.content), self.file.name, self._times, **given)
             except UnclearError as unclear:
                 key = unclear.question.key
                 self.questions[key] = unclear.question
@@ -92,20 +106,49 @@ class Sheet:
                 return Table([], [])
 
     def _read(self, column: str, target: Target, cell: str) -> Any:
+        if target.key not in ("patient", "centre", "timepoint") and self._is_missing(column, target, cell):
+            return None
         if target.key in TEXTS:
             return re.sub(r"^'(?='*[=+\-@])", "", str(cell))  # The guard that exports put before a formula.
-        if target.kind != Kind.ROW and cell.casefold() in NO_VALUE:
-            return None
         if target.key in DATES:
             return self._date(column, cell)
         if options := self._options(target):
-            chosen = self._choice(column, cell, options)
-            return None if chosen == LEAVE_OUT and target.kind != Kind.ROW else chosen
+            chosen = self._choice(
+                column, cell, options, self._times.code(cell) if target.key == "timepoint" else ""
+            )
+            return None if chosen == LEAVE_OUT and target.key not in ("centre", "timepoint") else chosen
         if target.item and target.item.choices and not number_readings(cell):
             options = {str(value): label for value, label in target.item.choices}
             chosen = self._choice(column, cell, options | {LEAVE_OUT: _("Not answered")})
             return None if chosen == LEAVE_OUT else float(chosen)
         return self._checked(target, self._number(target, cell))
+
+    def _is_missing(self, column: str, target: Target, cell: str) -> bool:
+        word = cell.casefold()
+        if word in NO_TEXT or (word in NO_VALUE and target.key not in TEXTS):
+            return True
+        code = "" if self._options(target) else missing_code(target, cell)
+        if code and is_suspect(target, code):
+            key, text = f"missing:{code}", _("Does %s mean that the value is missing?") % code
+        elif word in NO_VALUE or (code and code in self._suspect_codes):
+            key = f"missing:{code or word}:{column}"
+            text = _("Does %(cell)s mean missing in the column %(column)s, where it could be a value?")
+            text %= {"cell": code or cell, "column": column}
+        else:
+            return False
+        options = {"missing": _("Yes: treat it as an empty cell"), "value": _("No: it is a value")}
+        return self.ask(key, text, options) == "missing"
+
+    @cached_property
+    def _suspect_codes(self) -> set[str]:
+        """A file that has 99 for a missing SST may have it for a missing DASH too."""
+        return {
+            code
+            for index, _column, target in self.mapped
+            if target.kind != Kind.ROW and not self._options(target)
+            for cell in {cells[index] for _number, cells in self.table.rows}
+            if (code := missing_code(target, cell)) and is_suspect(target, code)
+        }
 
     def _options(self, target: Target) -> dict[str, str]:
         if target.key == "centre":
@@ -113,27 +156,25 @@ class Sheet:
         if target.key == "timepoint":
             return self.timepoints | {LEAVE_OUT: _("No visit: take only the patient's details")}
         if target.key == "side":
-            return {
-                "left": _("Left"),
-                "right": _("Right"),
-                "affected": _("Affected"),
-                "healthy": _("Healthy"),
-            }
+            return arm_names() | {LEAVE_OUT: _("Unknown")}
         field: Any = Patient._meta.get_field(target.name) if target.kind == Kind.PATIENT else None
         if field and field.choices:
             return {value: str(label) for value, label in field.choices} | {LEAVE_OUT: _("Unknown")}
         return {}
 
-    def _choice(self, column: str, cell: str, options: dict[str, str]) -> str:
+    def _choice(self, column: str, cell: str, options: dict[str, str], likely: str = "") -> str:
         names = {_comparable(cell), _SHORT.get(plain(cell), "")} - {""}
         matches = [key for key, label in options.items() if names & {_comparable(key), _comparable(label)}]
         if len(matches) == 1 and matches[0] != LEAVE_OUT:
             return matches[0]
+        key = f"value:{column}:{cell.casefold()[:200]}"
+        if likely and not matches and key not in self.file.answers:
+            return likely
         text = _("What does “%(cell)s” mean in the column %(column)s?") % {
             "cell": cell[:80],
             "column": column,
         }
-        return self.ask(f"value:{column}:{cell.casefold()[:200]}", text, options)
+        return self.ask(key, text, options)
 
     def _date(self, column: str, cell: str) -> Any:
         if not (readings := date_readings(cell)):

@@ -8,6 +8,7 @@ from enum import Enum, auto
 from functools import cache
 
 from django.utils.text import capfirst
+from django.utils.translation import gettext as _
 
 from analysis.measures import ARMS
 from analysis.outcomes import CATALOGUE
@@ -34,6 +35,17 @@ class Target:
     item: Item | None = None
     arm: str = ""
 
+    @property
+    def is_of_visit(self) -> bool:
+        return self.kind in (Kind.VISIT, Kind.ITEM, Kind.TOTAL)
+
+    @property
+    def subject(self) -> str:
+        """The questionnaire or the measure, for use in a question."""
+        if self.item:
+            return INSTRUMENTS[self.name].title
+        return self.label.removeprefix("Total: ").removesuffix(", arm in the side column")
+
 
 FROM_SIDE_COLUMN = "side"
 DASH_SUM = "dash_sum"
@@ -55,16 +67,18 @@ _OTHER_HEADINGS = {
     "patient": "record_id subject subject_id patient_id patient_code participant study_id code id",
     "centre": "center site redcap_data_access_group data_access_group",
     "timepoint": "visit time_point event event_name redcap_event_name",
-    "visit_date": "date date_of_visit",
-    "surgery_date": "date_of_surgery operation_date",
+    "visit_date": "date date_of_visit assessment_date exam_date",
+    "side": "laterality",
+    "vas_pain": "pain_vas",
+    "surgery_date": "date_of_surgery operation_date op_date",
     "consent_date": "date_of_consent",
     "sex": "gender",
     "mass_kg": "weight weight_kg",
-    "affected_side": "operated_side affected_arm",
+    "affected_side": "operated_side affected_arm operated_arm op_side affected_shoulder",
     "dominant_side": "handedness dominant_arm dominant_hand",
     DASH_SUM: "dash_raw_sum",
 }
-_WORDS = {"operated": "affected", "l": "left", "r": "right", "pct": "", "q": "", "item": ""}
+_WORDS = {"operated": "affected", "l": "left", "r": "right", "pct": "", "q": "", "item": "", "murley": ""}
 # Relative scores and ratios to the healthy arm have no upper end.
 _HIGHEST = {
     r"(quick)?dash(_work|_sport)?|(ases|constant)_[a-z]+": 100,
@@ -77,6 +91,10 @@ _HIGHEST = {
 @cache
 def targets() -> dict[str, Target]:
     return {target.key: target for target in _all_targets()}
+
+
+def arm_names() -> dict[str, str]:
+    return {"left": _("Left"), "right": _("Right"), "affected": _("Affected"), "healthy": _("Healthy")}
 
 
 def target_named(text: str) -> Target | None:
@@ -144,5 +162,6 @@ def _names() -> list[dict[str, set[str]]]:
 
 
 def _words(name: str) -> str:
-    words = (_WORDS.get(word, word.lstrip("0") or "0") for word in re.findall(r"\d+|[^\d_]+", plain(name)))
+    name = plain(name).replace("quick_dash", "quickdash")
+    words = (_WORDS.get(word, word.lstrip("0") or "0") for word in re.findall(r"\d+|[^\d_]+", name))
     return " ".join(filter(None, words))

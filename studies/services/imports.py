@@ -16,11 +16,15 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from studies.access import Action, require
+from studies.importing.header_rows import read_list
+from studies.importing.layout import timepoint_key
+from studies.importing.plain_words import in_plain_words
 from studies.importing.plan import PatientPlan, Plan
 from studies.importing.questions import UnclearError
 from studies.importing.sheet import Place
-from studies.importing.tables import MAX_BYTES, read_table
+from studies.importing.tables import MAX_BYTES
 from studies.importing.targets import targets
+from studies.importing.times import Times
 from studies.models import Patient, Study, User
 from studies.models.imports import DataImport, ImportFile
 from studies.services.patients import patient_enrol, patient_update, visit_create, visit_update
@@ -42,10 +46,11 @@ def import_start(*, user: User, study: Study, files: Sequence["File[Any]"]) -> D
     if sum(map(len, contents.values())) > MAX_BYTES:
         message = _("An import holds at most %d MB. Import the data in parts.") % (MAX_BYTES // 1_000_000)
         raise ValidationError({"files": message})
+    times = Times(dict(study.timepoints.values_list("code", "label")))
     for name, content in contents.items():
         try:
             with suppress(UnclearError):
-                read_table(content, name)
+                read_list(content, name, times)
         except InputError as error:
             raise ValidationError(
                 {"files": str(error) if name in str(error) else f"{name}: {error}"}
@@ -65,13 +70,26 @@ def import_choose(
     name: str,
     columns: Mapping[str, str] | None = None,
     answers: Mapping[str, str] | None = None,
+    timepoints: Mapping[str, str] | None = None,
 ) -> None:
-    """Add to the choices for one file. An empty target leaves a column out."""
+    """Add to the choices for one file. An empty target leaves a column out.
+
+    `timepoints` gives columns a timepoint's code; an empty one goes back to what the file says.
+    """
     file = _open(user, data_import, hold=True).files.defer("content").filter(name=name).first()
     if file is None:
         raise ValidationError({"name": _("This import has no file of that name.")})
     if unknown := sorted(set((columns or {}).values()) - {"", *targets()}):
-        raise ValidationError({"columns": _("These are not targets: %s.") % ", ".join(unknown)})
+        raise ValidationError(
+            {
+                "columns": _("A column cannot be imported as %s. Choose from the list of targets.")
+                % ", ".join(unknown)
+            }
+        )
+    codes = list(data_import.study.timepoints.values_list("code", flat=True))
+    if set((timepoints or {}).values()) - {"", *codes}:
+        raise ValidationError({"timepoints": _("Use this study's timepoints: %s.") % ", ".join(codes)})
+    file.answers |= {timepoint_key(column): code for column, code in (timepoints or {}).items()}
     file.columns |= columns or {}
     file.answers |= answers or {}
     file.save(update_fields=["columns", "answers"])
@@ -179,4 +197,5 @@ def _blaming(place: Place) -> Iterator[None]:
     try:
         yield
     except ValidationError as error:
-        raise ValidationError(_("Nothing is imported.") + f" {place}: {' '.join(error.messages)}") from None
+        causes = " ".join(message for _name, message in in_plain_words(error))
+        raise ValidationError(_("Nothing is imported.") + f" {place}: {causes}") from None

@@ -62,3 +62,34 @@ def test_the_list_and_the_preview_use_a_fixed_number_of_queries(world, client_of
         return len(captured)
 
     assert queries("a") == queries("bcdef")
+
+
+def test_the_whole_form_sent_back_still_follows_the_answers(client_of):
+    client = client_of("coordinator")
+    columns = upload(client, "/studies/trial/imports/", b"id,SST 1,SST 2\nN1,3,9\n").url
+
+    def send(**changes):
+        (form,) = client.get(columns).context["forms"]
+        typed = {field.html_name: field.value() or "" for field in form}
+        typed[form.question_fields()[0].html_name] = "sst"
+        return client.post(columns, typed | {form.add_prefix(k): v for k, v in changes.items()}, follow=True)
+
+    assert "Which timepoint is “1”" in send().text
+    plan = send(column1_timepoint="baseline", column2_timepoint="6m").context["plan"]
+    assert [(c.visit, c.new) for c in plan.changes if "Total" in c.what] == [("Baseline", 3), ("6 months", 9)]
+
+
+def test_a_columns_timepoint_in_the_api(client_of):
+    client = client_of("coordinator")
+    url = upload(client, "/api/v1/studies/trial/imports/", b"id,DASH pre,DASH T2\nN1,50,9\n").json()["url"]
+    choices = {"files": [{"name": "scores.csv", "timepoints": {"DASH T2": "6m"}}]}
+    preview = client.patch(url + "preview/", choices, content_type="application/json").json()
+    assert preview["ready"]
+    assert preview["files"][0]["timepoints"] == {"DASH pre": "baseline", "DASH T2": "6m"}
+
+
+def test_an_empty_or_absent_file_gets_a_cure(client_of):
+    client = client_of("coordinator")
+    for address, cure in {"": "Choose a CSV file", "/api/v1": "Send each CSV file"}.items():
+        assert "needs a row of headings" in upload(client, f"{address}/studies/trial/imports/", b"").text
+        assert cure in client.post(f"{address}/studies/trial/imports/", {"files": "scores.csv"}).text

@@ -1,0 +1,106 @@
+"""What each column of a file holds, and for which timepoint and arm."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+from django.utils.translation import gettext as _
+
+from studies.importing.cells import plain
+from studies.importing.headings import Heading, Numbered, numbered_groups, read_heading
+from studies.importing.questions import LEAVE_OUT, UnansweredError
+from studies.importing.tables import Table
+from studies.importing.targets import FROM_SIDE_COLUMN, Target, arm_names, propose, targets
+from studies.importing.times import Times
+from studies.models.imports import ImportFile
+
+Ask = Callable[[str, str, Mapping[str, str]], str]
+_OF_THE_ROW = "(row)"
+
+
+def timepoint_key(column: str) -> str:
+    """Under which a column's chosen timepoint is kept among the file's answers."""
+    return f"timepoint:{column}"
+
+
+class Layout:
+    def __init__(self, file: ImportFile, table: Table, timepoints: Mapping[str, str], ask: Ask) -> None:
+        self._file, self._timepoints, self._ask = file, dict(timepoints), ask
+        self._times = Times(timepoints)
+        self._headings = {
+            name: Heading() if _is_repeat(name, position, table) else read_heading(name, self._times)
+            for position, name in enumerate(table.columns, start=1)
+        }
+        has_timepoint_column = "timepoint" in self._mapping().values()
+        first_uses = [name for at, name in enumerate(table.columns, 1) if not _is_repeat(name, at, table)]
+        for group in numbered_groups(first_uses, has_timepoint_column):
+            self._settle_numbers(group)
+        self.mapping = self._mapping()
+        self._of_visit = {
+            name: targets()[key] for name, key in self.mapping.items() if key and targets()[key].is_of_visit
+        }
+        times = {name: self._headings[name].time for name in self._of_visit}
+        # Of the columns that have one of their own, as far as it is known without asking.
+        self.timepoints = {
+            name: code
+            for name, time in times.items()
+            if (code := self._chosen(name) or (time and self._times.code(time)))
+        }
+        uses = Counter(target.key for target in self._of_visit.values())
+        self._has_repeats = max(uses.values(), default=0) > 1 and "timepoint" not in file.answers
+        self._is_wide = bool(self.timepoints or any(times.values()) or self._has_repeats)
+        self._has_timepoint_column = has_timepoint_column
+        self._has_side_column = "side" in self.mapping.values()
+
+    def timepoint(self, column: str) -> str | None:
+        """The code for this column's values, or None if each row says it."""
+        if code := self.timepoints.get(column):
+            return code
+        time, target = self._headings[column].time, self._of_visit[column]
+        if self._has_timepoint_column and not time:
+            return None
+        options = self._timepoints | {LEAVE_OUT: _("None: leave these values out")}
+        if time:
+            options |= {_OF_THE_ROW: _("The one that each row gives")} if self._has_timepoint_column else {}
+            answer = self._ask(f"time:{time}", _("Which timepoint is “%s” in the headings?") % time, options)
+            return None if answer == _OF_THE_ROW else answer
+        if self._is_wide:
+            name = target.subject if target.item and not self._has_repeats else column
+            return self._ask(f"when:{name}", _("Which timepoint is “%s” about?") % name, options)
+        return self._ask("timepoint", _("Which timepoint is this file about?"), self._timepoints)
+
+    def arm(self, target: Target) -> str:
+        if target.arm != FROM_SIDE_COLUMN or self._has_side_column:
+            return target.arm
+        text = _("Which arm is “%s” about?") % target.subject
+        return self._ask(f"arm:{plain(target.subject)}", text, arm_names())
+
+    def _mapping(self) -> dict[str, str]:
+        return {name: self._file.columns.get(name, heading.key) for name, heading in self._headings.items()}
+
+    def _chosen(self, column: str) -> str:
+        code = self._file.answers.get(timepoint_key(column), "")
+        return code if code in self._timepoints else ""
+
+    def _settle_numbers(self, group: Numbered) -> None:
+        columns = [name for name in group.numbers if not self._headings[name].time]
+        self._headings |= dict.fromkeys(columns, Heading())
+        if set(columns) <= set(self._file.columns):
+            return
+        options = {"items": _("The questionnaire's items")} if group.are_items else {}
+        options |= {t.key: _("Visits, each with “%s”") % t.subject for t in group.candidates}
+        options[LEAVE_OUT] = _("Something else: import only the columns that I choose below")
+        text = _("What do the numbers count in %s?") % ", ".join(columns[:4] + ["…"] * (len(columns) > 4))
+        with suppress(UnansweredError):
+            answer = self._ask(f"numbered:{group.stem}", text, options)
+            for name in columns if answer != LEAVE_OUT else ():
+                is_item = answer == "items"
+                self._headings[name] = (
+                    Heading(propose(name)) if is_item else Heading(answer, group.numbers[name])
+                )
+
+
+def _is_repeat(name: str, position: int, table: Table) -> bool:
+    """A second "DASH" is named "DASH (6)" after its position, and is not item 6."""
+    first = name.removesuffix(f" ({position})")
+    return first != name and first in table.columns and propose(first) != "form_status"
