@@ -27,6 +27,7 @@ from studies.models.imports import DataImport, ImportFile
 from studies.services.complications import complication_add
 from studies.services.erasure import patient_erase
 from studies.services.execution import run_execute
+from studies.services.kept_answers import Typing, answers_keep
 from studies.services.patients import patient_enrol, patient_update
 from studies.services.responses import response_save, totals_report
 from studies.services.snapshots import snapshot_take
@@ -54,6 +55,7 @@ def fill(day):
         response_save(user=admin, visit=visit, instrument="sst", answers=answers)
         complication_add(user=admin, patient=patient, description=ODD_TEXT, onset_date=visit.date)
     patient_update(user=admin, patient=world.patient, pathology="Épaule gelée", reason=ODD_TEXT)
+    answers_keep(user=admin, visit=world.visit, form="sst", typing=Typing(answers={"sst_01": ODD_TEXT}))
     recording = world.record(day)
     run_execute(recording.latest_run.pk)
     assert AnalysisRun.objects.get().tables

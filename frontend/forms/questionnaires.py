@@ -1,3 +1,4 @@
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,7 +13,9 @@ from django.utils.translation import gettext_lazy as _
 from analysis.questionnaires.instrument import Item
 from analysis.questionnaires.wording import Worded
 from studies.importing.questions import Question
+from studies.services.kept_answers import LAST, Typing
 from studies.services.patient_links import DEFAULT_DAYS, MOST_DAYS
+from studies.services.responses import NO_FORM_YET
 
 # Django lists only those that it is translated into.
 _RIGHT_TO_LEFT = {*settings.LANGUAGES_BIDI, "dv", "ps", "sd", "yi"}
@@ -59,6 +62,15 @@ class AnswersForm(forms.Form):
 
     def typed(self) -> dict[str, str]:
         return {item.key: self.data.get(item.key, "") for item in self.items}
+
+    def typing(self) -> Typing:
+        return Typing(
+            answers=self.typed(),
+            reason=self.data.get("reason", ""),
+            revision=_count(self.data.get("revision", ""), NO_FORM_YET),
+            page=self.data.get("page", ""),
+            sequence=_count(self.data.get("sequence", ""), LAST),
+        )
 
     def _widget(self, item: Item) -> forms.Widget:
         if item.choices:
@@ -123,6 +135,10 @@ class PatientLinkForm(forms.Form):
             initial=ticked,
             widget=forms.CheckboxSelectMultiple,
         )
+
+
+def _count(text: object, default: int) -> int:
+    return int(str(text)) if re.fullmatch("[0-9]{1,9}", str(text)) else default
 
 
 def _number(item: Item) -> str:

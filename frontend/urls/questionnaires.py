@@ -4,12 +4,15 @@ from frontend.views import patient_entry, patient_links, questionnaires, wording
 
 FORM = "visits/<int:visit_id>/forms/<slug:instrument>/"
 SCORE = "visits/<int:visit_id>/live-score/<slug:instrument>/"
+KEEP = "visits/<int:visit_id>/unsaved/<slug:instrument>/"
 
 in_study: list[URLPattern] = [
     path(FORM, questionnaires.questionnaire, name="questionnaire"),
     path(f"{FORM}<slug:side>/", questionnaires.questionnaire, name="questionnaire"),
     path(SCORE, questionnaires.live_score, name="questionnaire-score"),
     path(f"{SCORE}<slug:side>/", questionnaires.live_score, name="questionnaire-score"),
+    path(KEEP, questionnaires.keep, name="questionnaire-keep"),
+    path(f"{KEEP}<slug:side>/", questionnaires.keep, name="questionnaire-keep"),
     path("responses/<int:response_id>/remove/", questionnaires.remove, name="response-remove"),
     path("visits/<int:visit_id>/links/", patient_links.links, name="patient-links"),
     path("links/<int:link_id>/revoke/", patient_links.revoke, name="patient-link-revoke"),
@@ -18,4 +21,5 @@ in_study: list[URLPattern] = [
 ]
 outside: list[URLPattern] = [
     path("answer/<str:link_secret>/", patient_entry.patient_entry, name="patient-entry"),
+    path("answer/<str:link_secret>/unsaved/", patient_entry.keep, name="patient-entry-keep"),
 ]

@@ -6,11 +6,14 @@ from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import ValidationError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 
 from analysis.questionnaires.instrument import AnswerError
 from frontend.forms.questionnaires import AnswersForm, Language
+from studies.selectors.kept_answers import unsaved_link_answers
 from studies.selectors.patient_links import LinkForm, forms_left, link_opened_by, page_texts
 from studies.services.guessing import count_wrong_secret
+from studies.services.kept_answers import link_answers_keep
 from studies.services.patient_links import link_answer
 from studies.services.responses import EditConflictError
 
@@ -29,6 +32,18 @@ def patient_entry(request: HttpRequest, link_secret: str) -> HttpResponse:
     return response
 
 
+@login_not_required
+def keep(request: HttpRequest, link_secret: str) -> HttpResponse:
+    if (link := link_opened_by(link_secret)) is None:
+        count_wrong_secret(request, "patient link")
+        return HttpResponse(status=404)
+    current = next((form for form in forms_left(link) if form.key == request.POST.get("form")), None)
+    if current is None:
+        return HttpResponse(status=404)
+    link_answers_keep(secret=link_secret, form=current.key, typing=_form(current, request.POST).typing())
+    return HttpResponse(status=204)
+
+
 def _page(request: HttpRequest, secret: str) -> HttpResponse:
     if (link := link_opened_by(secret)) is None:
         count_wrong_secret(request, "patient link")
@@ -42,6 +57,7 @@ def _page(request: HttpRequest, secret: str) -> HttpResponse:
         "too_late": request.method != "POST" and _TOO_LATE in request.GET,
         "done": len(link.forms) - len(left),
         "total": len(link.forms),
+        "keep_url": reverse("patient-entry-keep", args=[secret]),
     }
     if request.method == "POST":
         # By name: a page left open must not put one shoulder's answers into the other's form.
@@ -56,8 +72,10 @@ def _page(request: HttpRequest, secret: str) -> HttpResponse:
             except EditConflictError:
                 return redirect(f"{request.path}?{_TOO_LATE}")
             return redirect(request.path)
+        link_answers_keep(secret=secret, form=current.key, typing=form.typing())
     elif current:
         form = _form(current, None)
+        form.initial = unsaved_link_answers(link, current.key)
     if current:
         context |= {"form": form, "form_key": current.key, "shoulder": texts.get(current.side)}
     return render(request, "acromion/patient_entry.html", context)

@@ -1,6 +1,8 @@
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -11,13 +13,15 @@ from analysis.body import SIDES
 from analysis.questionnaires.instrument import AnswerError, Instrument
 from analysis.questionnaires.registry import INSTRUMENTS
 from analysis.questionnaires.wording import Worded
-from frontend.forms.questionnaires import Language, QuestionnaireForm, RemovalForm
+from frontend.forms.questionnaires import AnswersForm, Language, QuestionnaireForm, RemovalForm
 from frontend.views.common import Request, find_visit, form_data, submit
 from studies.access import Action, can
 from studies.models import Response, Visit
 from studies.selectors import records
-from studies.selectors.visit_scores import score_preview
+from studies.selectors.kept_answers import unsaved_answers
+from studies.selectors.visit_scores import form_key, score_preview
 from studies.selectors.wordings import DEFAULT_LANGUAGE, texts_by_language
+from studies.services.kept_answers import answers_forget, answers_keep
 from studies.services.responses import NO_FORM_YET, EditConflictError, response_remove, response_save
 from studies.services.tracking import is_locked
 
@@ -43,7 +47,16 @@ def questionnaire(
         read_only=not is_post
         and (locked or bool(visit.missed_reason) or not can(request.user, Action.ENTER, visit)),
     )
-    context: dict[str, Any] = {"stored": stored}
+    name, address = form_key(instrument, side), [slug, visit_id, instrument, *filter(None, [side])]
+    kept = None if is_post else unsaved_answers(user=request.user, visit=visit).get(name)
+    context: dict[str, Any] = {"stored": stored, "kept": kept}
+    shown: dict[str, Any] = form.typed() if is_post else stored.answers if stored else {}
+    if kept:
+        context["is_overtaken"] = kept.revision != form.initial["revision"]
+        # With the revision that the typing started from, so that what was saved since is a conflict.
+        form.initial = {**kept.typed, "reason": kept.reason, "revision": kept.revision}
+        shown = kept.typed
+    typing = form.typing()
 
     def save(*, revision: int | None, reason: str, **answers: Any) -> Response:
         try:
@@ -67,9 +80,13 @@ def questionnaire(
             raise
 
     if saved := submit(form, save):
+        answers_forget(user=request.user, visit=visit, form=name, page=typing.page)
         message = _("%s is kept as a draft, without a score.") if saved.is_draft else _("%s is saved.")
         messages.success(request, message % definition.title)
         return redirect("visit", slug, visit_id)
+    if is_post:
+        with suppress(ValidationError):  # A lock, which the form already names.
+            answers_keep(user=request.user, visit=visit, form=name, typing=typing)
     context |= {
         "study": study,
         "visit": visit,
@@ -78,8 +95,9 @@ def questionnaire(
         "locked": locked,
         "wording_language": Language(language),
         "languages": [Language(code) for code in texts],
-        "score_url": reverse("questionnaire-score", args=[slug, visit_id, instrument, *filter(None, [side])]),
-        **_preview(visit, definition, side, form.typed() if is_post else stored.answers if stored else {}),
+        "score_url": reverse("questionnaire-score", args=address),
+        "keep_url": reverse("questionnaire-keep", args=address),
+        **_preview(visit, definition, side, shown),
     }
     return render(
         request, "acromion/questionnaire.html", context, status=409 if "conflict" in context else 200
@@ -91,6 +109,22 @@ def live_score(request: Request, slug: str, visit_id: int, instrument: str, side
     visit, definition = find_visit(request, slug, visit_id, Action.ENTER), _instrument(instrument, side)
     typed = {item.key: request.POST.get(item.key) for item in definition.items}
     return render(request, "acromion/parts/live_score.html", _preview(visit, definition, side, typed))
+
+
+@require_POST
+def keep(request: Request, slug: str, visit_id: int, instrument: str, side: str = "") -> HttpResponse:
+    visit, definition = find_visit(request, slug, visit_id, Action.ENTER), _instrument(instrument, side)
+    name = form_key(instrument, side)
+    if "discard" in request.POST:
+        answers_forget(user=request.user, visit=visit, form=name)
+        messages.success(request, _("Your unsaved answers are discarded."))
+        return redirect("questionnaire", slug, visit_id, instrument, *filter(None, [side]))
+    typing = AnswersForm(request.POST, worded=Worded(definition, {}), items=definition.items).typing()
+    try:
+        answers_keep(user=request.user, visit=visit, form=name, typing=typing)
+    except ValidationError as refusal:
+        return HttpResponse(" ".join(refusal.messages), content_type="text/plain", status=409)
+    return HttpResponse(status=204)
 
 
 def remove(request: Request, slug: str, response_id: int) -> HttpResponse:

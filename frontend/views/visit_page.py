@@ -4,6 +4,7 @@ from django.shortcuts import render
 from frontend.views.common import Request, find_visit
 from studies.access import Action, can
 from studies.selectors import records
+from studies.selectors.kept_answers import unsaved_answers
 from studies.selectors.oversight import query_list
 from studies.selectors.visit_scores import questionnaire_slots, reported_outcomes
 
@@ -22,6 +23,7 @@ def visit_page(request: Request, slug: str, visit_id: int) -> HttpResponse:
     }
     if can(request.user, Action.READ_SCORES, visit):
         context["slots"] = questionnaire_slots(user=request.user, visit=visit)
+        context["unsaved"] = unsaved_answers(user=request.user, visit=visit)
         context["queries"] = query_list(user=request.user, study=study).filter(visit=visit)
         context["reported"] = reported_outcomes(user=request.user, visit=visit)
     return render(request, "acromion/visit.html", context)

@@ -13,6 +13,7 @@ from qrcode.image.svg import SvgPathFillImage
 from studies.access import Action, require
 from studies.digests import secret_digest
 from studies.models import Patient, User, Visit
+from studies.models.kept_answers import KeptAnswers
 from studies.models.patient_links import PatientLink
 from studies.selectors.patient_links import link_opened_by, slots_for_link
 from studies.selectors.wordings import link_languages
@@ -63,6 +64,7 @@ def link_revoke(*, user: User, link: PatientLink) -> PatientLink:
     if link.revoked_at is None:
         link.revoked_at = timezone.now()
         save_tracked(link, user=user)
+        KeptAnswers.objects.filter(link=link).delete()
     return link
 
 
@@ -84,6 +86,7 @@ def link_answer(*, secret: str, form: str, answers: Mapping[str, object]) -> Non
             answers=answers,
             revision=NO_FORM_YET,
         )
+    KeptAnswers.objects.filter(link__visit=link.visit, form=form).delete()
 
 
 def qr_code_svg(address: str) -> str:

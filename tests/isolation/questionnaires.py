@@ -9,7 +9,7 @@ OPEN_TO = {
     **dict.fromkeys(["api:wordings", "api:wording", "api:response-remove"], READ_SCORES),
 }
 SHARED_ARGUMENTS = {"wording_id"}
-PUBLIC = {"patient-entry"}
+PUBLIC = {"patient-entry", "patient-entry-keep"}
 
 
 def arguments(world, known):

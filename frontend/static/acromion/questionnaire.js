@@ -1,13 +1,17 @@
-// Entry from paper without the mouse. Scores come from the server.
+// Entry without the mouse, for staff and on a patient's link. Scores come from the server.
 
 const form = document.querySelector("form.questionnaire");
-const items = [...form.querySelectorAll(".item")];
+const items = [...form.querySelectorAll("[data-item]")];
 const save = form.querySelector("[data-save]");
 const refusal = form.querySelector("[data-refused-key]");
+// Not on a patient's page, where the server points out blanks.
+const unfinished = form.querySelector("[data-unfinished]");
 // The first digit of a choice such as 10.
 let digits = "";
 // Whether the focused box has been typed in: until then Backspace goes back, and deletes nothing.
 let editing = false;
+// Whether the last key answered an item and moved on. An Enter or Tab now only ends that answer.
+let movedOn = false;
 
 function go(index) {
   const item = items[Math.max(index, 0)];
@@ -20,6 +24,10 @@ function go(index) {
   editing = false;
 }
 
+function isBlank(item) {
+  return !item.querySelector(":checked, [type=text]")?.value.trim();
+}
+
 function answer(index, value) {
   const radios = [...items[index].querySelectorAll("[type=radio]")];
   if (radios.length) radios.find((radio) => radio.value === value).checked = true;
@@ -27,6 +35,7 @@ function answer(index, value) {
   form.dispatchEvent(new Event("input"));
   digits = "";
   go(index + 1);
+  movedOn = true;
 }
 
 function typeDigit(index, digit) {
@@ -38,7 +47,31 @@ function typeDigit(index, digit) {
 
 function startItemAgain() {
   digits = "";
+  movedOn = false;
   refusal.hidden = true;
+}
+
+function keyOnItem(event, index, movesOn) {
+  const isRadio = event.target.type === "radio";
+  const isDigit = /^[0-9]$/.test(event.key);
+  if (!((isRadio && isDigit) || movesOn || ["-", "Backspace"].includes(event.key))) return;
+  if (event.key === "Backspace" && !isRadio && editing && event.target.value) return;
+  event.preventDefault();
+  if (event.repeat && event.key !== "Tab") return;
+  if (event.key === "Backspace") return digits ? startItemAgain() : go(index - 1);
+  // Typing on past a refused number would put every later answer one item too early.
+  if (!refusal.hidden) return;
+  if (isDigit) typeDigit(index, event.key);
+  else if (digits) refusal.hidden = false;
+  else if (event.key === "-") answer(index, "");
+  else go(index + 1);
+}
+
+// A run of Enters ends here, and must not save what it ran past.
+function enterAtTheEnd(event) {
+  const hasBlanks = unfinished && items.some((item) => item.dataset.item !== "optional" && isBlank(item));
+  if (event.repeat || hasBlanks) event.preventDefault();
+  if (hasBlanks) unfinished.hidden = false;
 }
 
 form.addEventListener("keydown", (event) => {
@@ -47,32 +80,27 @@ form.addEventListener("keydown", (event) => {
     if (refusal.hidden && !digits) form.requestSubmit(save);
     return;
   }
-  if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.key === "Backspace" && event.target === save) return go(items.length - 1);
-  const index = items.indexOf(event.target.closest(".item"));
-  const isRadio = event.target.type === "radio";
-  const isDigit = /^[0-9]$/.test(event.key);
-  if (index < 0 || !((isRadio && isDigit) || ["-", "Enter", "Backspace"].includes(event.key))) return;
-  if (event.key === "Backspace" && !isRadio && editing && event.target.value) return;
-  event.preventDefault();
-  if (event.repeat) return;
-  if (event.key === "Backspace") return digits ? startItemAgain() : go(index - 1);
-  // Typing on past a refused number would put every later answer one item too early.
-  if (!refusal.hidden) return;
-  if (isDigit) typeDigit(index, event.key);
-  else if (digits) refusal.hidden = false;
-  else if (event.key === "-") answer(index, "");
-  else go(index + 1);
+  if (event.ctrlKey || event.metaKey || event.altKey || event.key === "NumLock") return;
+  const movesOn = event.key === "Enter" || (event.key === "Tab" && !event.shiftKey);
+  const endsAnswer = movesOn && movedOn;
+  if (event.key !== "Shift" && !event.repeat) movedOn = false;
+  if (endsAnswer) return event.preventDefault();
+  const index = items.indexOf(event.target.closest("[data-item]"));
+  if (index >= 0) keyOnItem(event, index, movesOn);
+  else if (event.key === "Backspace" && event.target === save) go(items.length - 1);
+  else if (event.key === "Enter" && [save, form.elements.reason].includes(event.target)) enterAtTheEnd(event);
 });
 
-form.addEventListener("focusin", () => {
+form.addEventListener("focusin", (event) => {
   editing = true;
-  startItemAgain();
+  movedOn = false;
+  // Hiding a notice moves the buttons, and a click that has begun on one would miss it.
+  if (event.target.closest("[data-item]")) startItemAgain();
 });
 form.addEventListener("click", startItemAgain);
-form.addEventListener("input", () => (editing = true));
+form.addEventListener("input", () => {
+  editing = true;
+  if (unfinished) unfinished.hidden = true;
+});
 
-if ("start" in form.dataset) {
-  const blank = items.findIndex((item) => !item.querySelector(":checked, [type=text]")?.value);
-  go(blank);
-}
+if ("start" in form.dataset) go(items.findIndex(isBlank));
