@@ -5,7 +5,7 @@ from django.db.models import QuerySet
 from django.forms.models import model_to_dict
 from django.utils.translation import gettext_lazy as _
 
-from frontend.forms.base import DateField, DecimalCommaField, model_field
+from frontend.forms.base import DateField, DecimalCommaField, ReasonForm, model_field
 from studies.models import Centre, Patient, Timepoint, Visit
 from studies.models.patients import Complication, Side
 
@@ -144,12 +144,24 @@ class ComplicationForm(forms.Form):
         help_text=_("Fatal, life-threatening, disabling, or needing a new or longer stay in hospital."),
     )
 
+    @classmethod
+    def for_change(cls, data: Any, complication: Complication) -> "ComplicationForm":
+        form = cls(data, initial=model_to_dict(complication))
+        form.fields["reason"] = ReasonForm().fields["reason"]
+        return form
+
 
 class VisitForm(CorrectionForm):
     date = DateField(label=_("Visit date"), required=False)
     missed_reason = model_field(
         Visit, "missed_reason", help_text=_("Only if the visit did not take place. It then has no date.")
     )
+
+    @classmethod
+    def for_change(cls, data: Any, visit: Visit) -> "VisitForm":
+        form = cls(data, initial={"date": visit.date, "missed_reason": visit.missed_reason})
+        form.ask_for_reason()
+        return form
 
     def overwrites(self) -> bool:
         loses_date = bool(self.initial.get("date") and self.cleaned_data.get("missed_reason"))

@@ -1,11 +1,14 @@
-from django.forms.models import model_to_dict
+from functools import partial
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
+from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from frontend.forms.base import ReasonForm
 from frontend.forms.patients import ComplicationForm
 from frontend.views.common import Request, find_patient, form_data, submit
+from frontend.views.editing import edit_page
 from frontend.views.patients import back_to_patient, patient_form_page
 from studies.access import Action
 from studies.models.patients import Complication
@@ -25,11 +28,16 @@ def new(request: Request, slug: str, patient_id: int) -> HttpResponse:
 def edit(request: Request, slug: str, complication_id: int) -> HttpResponse:
     complication = _find(request, slug, complication_id)
     patient = complication.patient
-    form = ComplicationForm(form_data(request), initial=model_to_dict(complication))
-    form.fields["reason"] = ReasonForm().fields["reason"]
-    if submit(form, complication_update, user=request.user, complication=complication):
-        return back_to_patient(request, patient, _("Saved."))
-    return patient_form_page(request, patient, form, title=_("Edit a complication of %s") % patient.code)
+    return edit_page(
+        request,
+        complication,
+        ComplicationForm.for_change,
+        partial(complication_update, complication=complication),
+        done=lambda: back_to_patient(request, patient, _("Saved.")),
+        study=patient.study,
+        title=_("Edit a complication of %s") % patient.code,
+        back=reverse("patient", args=[slug, patient.pk]),
+    )
 
 
 def remove(request: Request, slug: str, complication_id: int) -> HttpResponse:

@@ -1,5 +1,8 @@
 """Members and invitations, and the page that an invitation's link opens."""
 
+from functools import partial
+from typing import Any
+
 from django.contrib import messages
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
@@ -11,7 +14,8 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from frontend.forms.setup import ALL_CENTRES, InvitationForm, RoleForm, SignUpForm
 from frontend.views.common import Request, form_data, submit
-from frontend.views.setup import confirm, managed_study, setup_form
+from frontend.views.setup import confirm, managed_study, setup_edit
+from studies.models import Membership
 from studies.selectors.setup import invitation_list, member_list
 from studies.services import invitations
 from studies.services.guessing import count_wrong_secret
@@ -21,10 +25,13 @@ from studies.services.members import member_remove, member_update
 def member_edit(request: Request, slug: str, member_id: int) -> HttpResponse:
     study = managed_study(request, slug)
     member = get_object_or_404(member_list(user=request.user, study=study), pk=member_id)
-    initial = {"role": member.role, "centre": member.centre.code if member.centre else ALL_CENTRES}
-    form = RoleForm(form_data(request), centres=study.centres.all(), initial=initial)
+
+    def form_for(data: Any, member: Membership) -> RoleForm:
+        initial = {"role": member.role, "centre": member.centre.code if member.centre else ALL_CENTRES}
+        return RoleForm(data, centres=study.centres.all(), initial=initial)
+
     title = _("Change the role of %s") % member.user
-    return setup_form(request, study, form, title, member_update, membership=member)
+    return setup_edit(request, study, member, form_for, title, partial(member_update, membership=member))
 
 
 def member_delete(request: Request, slug: str, member_id: int) -> HttpResponse:

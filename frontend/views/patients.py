@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -14,6 +15,7 @@ from frontend.forms.base import ReasonForm
 from frontend.forms.patients import EligibilityForm, PatientForm, WithdrawalForm
 from frontend.results.course import score_courses
 from frontend.views.common import Request, find_patient, form_data, submit
+from frontend.views.editing import FormFor, edit_page
 from studies.access import Action
 from studies.models import Patient
 from studies.selectors import records
@@ -50,21 +52,25 @@ def patient_new(request: Request, slug: str) -> HttpResponse:
 
 def patient_edit(request: Request, slug: str, patient_id: int) -> HttpResponse:
     patient = find_patient(request, slug, patient_id, Action.ENTER)
-    form = PatientForm.for_change(form_data(request), patient)
-    if submit(form, patient_update, user=request.user, patient=patient):
-        return back_to_patient(request, patient, _("Saved."))
-    return patient_form_page(
-        request, patient, form, title=_("Edit %s") % patient.code, intro=_signed_notice(patient)
-    )
+    return _edit(request, patient, PatientForm.for_change, _("Edit %s") % patient.code)
 
 
 def patient_eligibility(request: Request, slug: str, patient_id: int) -> HttpResponse:
     patient = find_patient(request, slug, patient_id, Action.ENTER)
-    form = EligibilityForm.for_patient(form_data(request), patient)
-    if submit(form, patient_update, user=request.user, patient=patient):
-        return back_to_patient(request, patient, _("Saved."))
-    return patient_form_page(
-        request, patient, form, title=_("Eligibility of %s") % patient.code, intro=_signed_notice(patient)
+    return _edit(request, patient, EligibilityForm.for_patient, _("Eligibility of %s") % patient.code)
+
+
+def _edit(request: Request, patient: Patient, form_for: FormFor, title: str) -> HttpResponse:
+    return edit_page(
+        request,
+        patient,
+        form_for,
+        partial(patient_update, patient=patient),
+        done=lambda: back_to_patient(request, patient, _("Saved.")),
+        study=patient.study,
+        title=title,
+        intro=_signed_notice(patient),
+        back=reverse("patient", args=[patient.study.slug, patient.pk]),
     )
 
 

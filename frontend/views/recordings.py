@@ -22,6 +22,7 @@ from frontend.results.blocks import DetailSource, Section
 from frontend.results.comparison import main_specs, shows_earlier_visits, visits_section
 from frontend.results.report import render_result, render_sensors
 from frontend.views.common import Request, find_recording, form_data, form_page, page_of, search_text
+from frontend.views.editing import edit_page
 from studies.access import Action, can
 from studies.models import Recording
 from studies.selectors import records
@@ -124,13 +125,21 @@ def rerun(request: Request, slug: str, recording_id: int) -> HttpResponse:
 
 def trim(request: Request, slug: str, recording_id: int) -> HttpResponse:
     recording = find_recording(request, slug, recording_id, Action.UPLOAD)
-    limits = {"start_s": recording.start_s, "end_s": recording.end_s}
-    initial = {name: f"{seconds / 60:g}" for name, seconds in limits.items() if seconds is not None}
-    return _change(
+    back = reverse("recording", args=[slug, recording_id])
+
+    def form_for(data: Any, recording: Recording) -> TrimForm:
+        limits = {"start_s": recording.start_s, "end_s": recording.end_s}
+        initial = {name: f"{seconds / 60:g}" for name, seconds in limits.items() if seconds is not None}
+        return TrimForm(data, initial=initial)
+
+    return edit_page(
         request,
         recording,
-        TrimForm(form_data(request), initial=initial),
-        recording_trim,
+        form_for,
+        partial(recording_trim, recording=recording),
+        done=lambda: redirect(back),
+        study=recording.visit.patient.study,
+        back=back,
         title=_("Trim the recording"),
         intro=_(
             "Leave out time before the sensors were put on, or after they came off. The files stay whole."

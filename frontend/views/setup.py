@@ -1,6 +1,7 @@
 """Starting a study, and its details, centres and timepoints."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -13,8 +14,10 @@ from django.utils.translation import gettext as _
 
 from frontend.forms.setup import CentreForm, NewStudyForm, StudyForm, TimepointForm
 from frontend.views.common import Request, form_data, submit
+from frontend.views.editing import FormFor, edit_page
 from studies.access import Action, can
-from studies.models import Study
+from studies.models import Centre, Study, Timepoint
+from studies.models.revisions import Revised
 from studies.models.study import collectable
 from studies.selectors import records
 from studies.selectors.method_updates import method_update_list
@@ -56,8 +59,13 @@ def setup_page(request: Request, slug: str) -> HttpResponse:
 
 def study_edit(request: Request, slug: str) -> HttpResponse:
     study = managed_study(request, slug)
-    form = StudyForm(form_data(request), initial=model_to_dict(study))
-    return setup_form(request, study, form, _("Details and rules"), study_update, study=study)
+
+    def form_for(data: Any, study: Study) -> StudyForm:
+        return StudyForm(data, initial=model_to_dict(study))
+
+    return setup_edit(
+        request, study, study, form_for, _("Details and rules"), partial(study_update, study=study)
+    )
 
 
 def centre_new(request: Request, slug: str) -> HttpResponse:
@@ -69,8 +77,13 @@ def centre_new(request: Request, slug: str) -> HttpResponse:
 def centre_edit(request: Request, slug: str, centre_id: int) -> HttpResponse:
     study = managed_study(request, slug)
     centre = get_object_or_404(study.centres, pk=centre_id)
-    form = CentreForm(form_data(request), initial=model_to_dict(centre))
-    return setup_form(request, study, form, _("Edit %s") % centre, centre_update, centre=centre)
+
+    def form_for(data: Any, centre: Centre) -> CentreForm:
+        return CentreForm(data, initial=model_to_dict(centre))
+
+    return setup_edit(
+        request, study, centre, form_for, _("Edit %s") % centre, partial(centre_update, centre=centre)
+    )
 
 
 def timepoint_new(request: Request, slug: str) -> HttpResponse:
@@ -84,8 +97,13 @@ def timepoint_new(request: Request, slug: str) -> HttpResponse:
 def timepoint_edit(request: Request, slug: str, timepoint_id: int) -> HttpResponse:
     study = managed_study(request, slug)
     point = get_object_or_404(study.timepoints, pk=timepoint_id)
-    form = TimepointForm(form_data(request), initial={**model_to_dict(point), "position": point.order + 1})
-    return setup_form(request, study, form, _("Edit %s") % point, timepoint_update, timepoint=point)
+
+    def form_for(data: Any, point: Timepoint) -> TimepointForm:
+        return TimepointForm(data, initial={**model_to_dict(point), "position": point.order + 1})
+
+    return setup_edit(
+        request, study, point, form_for, _("Edit %s") % point, partial(timepoint_update, timepoint=point)
+    )
 
 
 def timepoint_delete(request: Request, slug: str, timepoint_id: int) -> HttpResponse:
@@ -119,8 +137,19 @@ def setup_form(
     back = reverse("setup", args=[study.slug])
     submit(form, service, user=request.user, **arguments)
     if form.is_valid():
-        messages.success(request, _("Saved."))
-        # An admin may just have given up their own role.
-        return redirect(back if can(request.user, Action.MANAGE, study) else "home")
+        return _back_to_setup(request, study)
     context = {"study": study, "form": form, "title": title, "button": button, "back": back}
     return render(request, "acromion/form.html", context)
+
+
+def setup_edit(
+    request: Request, study: Study, record: Revised, form_for: FormFor, title: str, save: Callable[..., Any]
+) -> HttpResponse:
+    back, done = reverse("setup", args=[study.slug]), partial(_back_to_setup, request, study)
+    return edit_page(request, record, form_for, save, done=done, study=study, title=title, back=back)
+
+
+def _back_to_setup(request: Request, study: Study) -> HttpResponse:
+    messages.success(request, _("Saved."))
+    # An admin may just have given up their own role.
+    return redirect("setup", study.slug) if can(request.user, Action.MANAGE, study) else redirect("home")

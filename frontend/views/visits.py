@@ -1,3 +1,5 @@
+from functools import partial
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -7,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from frontend.forms.patients import MissedVisitForm, NewVisitForm, VisitForm
 from frontend.views.common import Request, find_patient, find_visit, form_data, submit
+from frontend.views.editing import edit_page
 from studies.access import Action
 from studies.services.patients import visit_create, visit_update
 
@@ -43,10 +46,18 @@ def visit_missed(request: Request, slug: str, patient_id: int) -> HttpResponse:
 def visit_edit(request: Request, slug: str, visit_id: int) -> HttpResponse:
     visit = find_visit(request, slug, visit_id, Action.ENTER)
     back = reverse("visit", args=[slug, visit_id])
-    form = VisitForm(form_data(request), initial={"date": visit.date, "missed_reason": visit.missed_reason})
-    form.ask_for_reason()
-    if submit(form, visit_update, user=request.user, visit=visit):
+
+    def done() -> HttpResponse:
         messages.success(request, _("Saved."))
         return redirect(back)
-    context = {"study": visit.patient.study, "form": form, "title": _("Edit %s") % visit, "back": back}
-    return render(request, "acromion/form.html", context)
+
+    return edit_page(
+        request,
+        visit,
+        VisitForm.for_change,
+        partial(visit_update, visit=visit),
+        done=done,
+        study=visit.patient.study,
+        title=_("Edit %s") % visit,
+        back=back,
+    )

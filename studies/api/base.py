@@ -11,11 +11,14 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
+from rest_framework.response import Response
 from rest_framework.reverse import reverse
+from rest_framework.status import HTTP_409_CONFLICT
 
 from studies.access import Action
 from studies.models import Study, User
 from studies.selectors.records import study_get
+from studies.services.revisions import StaleEditError
 
 M = TypeVar("M", bound=Model)
 
@@ -62,6 +65,16 @@ class StudyView(ApiView):
         self.study = study_get(user=self.user, slug=kwargs["slug"], action=self.needed)
         if self.lookup_url_kwarg:
             self.get_object()  # So that every method, allowed or not, gives 404 for another centre's record.
+
+    def handle_exception(self, exc: Exception) -> Response:
+        if not isinstance(exc, StaleEditError):
+            return super().handle_exception(exc)
+        body = {"detail": exc.messages[0], "errors": {"revision": exc.messages}}
+        return Response(body | {"current": self.current(exc.stored)}, status=HTTP_409_CONFLICT)
+
+    def current(self, stored: Any) -> Any:
+        """What a stale edit is shown: the record as a GET gives it."""
+        return self.get_serializer(self.get_object()).data
 
 
 class ApiSerializer(serializers.Serializer):

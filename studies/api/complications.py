@@ -8,7 +8,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studies.access import Action
-from studies.api.base import ApiSerializer, Collection, Record, StudyView, reason_field, referenced
+from studies.api.base import Collection, Record, StudyView, reason_field, referenced
+from studies.api.revisions import RevisedRecord, RevisedSerializer
 from studies.models.patients import Complication
 from studies.selectors.patient_record import complication_list
 from studies.selectors.records import patient_list
@@ -24,7 +25,7 @@ class ComplicationFilter(filters.FilterSet):
     patient = filters.CharFilter("patient__code", lookup_expr="iexact")
 
 
-class ComplicationSerializer(ApiSerializer, serializers.ModelSerializer):
+class ComplicationSerializer(RevisedSerializer, serializers.ModelSerializer):
     fixed_fields = ("patient",)
 
     url = serializers.SerializerMethodField()
@@ -33,7 +34,7 @@ class ComplicationSerializer(ApiSerializer, serializers.ModelSerializer):
 
     class Meta:
         model = Complication
-        fields = ("url", "id", "patient", *COMPLICATION_FIELDS, "reason")
+        fields = ("url", "id", "patient", *COMPLICATION_FIELDS, "revision", "reason")
 
     def get_url(self, complication: Complication) -> str:
         return self.link("complication", complication_id=complication.pk)
@@ -62,7 +63,7 @@ class ComplicationList(ComplicationView, Collection):
         serializer.instance = complication_add(user=self.user, patient=patient, **fields)
 
 
-class ComplicationDetail(ComplicationView, Record):
+class ComplicationDetail(ComplicationView, RevisedRecord):
     """One complication. Changing or removing it needs a reason."""
 
     lookup_url_kwarg = "complication_id"

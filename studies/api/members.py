@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from studies.access import Action, Role
 from studies.api.base import ApiSerializer, Collection, Record, StudyView, referenced
+from studies.api.revisions import RevisedRecord, RevisedSerializer
 from studies.models import Membership
 from studies.models.invitations import Invitation
 from studies.selectors.records import centre_list
@@ -31,7 +32,7 @@ class RoleSerializer(ApiSerializer):
         return values
 
 
-class MemberSerializer(RoleSerializer):
+class MemberSerializer(RevisedSerializer, RoleSerializer):
     fixed_fields = ("username", "email")
 
     url = serializers.SerializerMethodField()
@@ -69,7 +70,7 @@ class MemberList(MemberView, generics.ListAPIView):
     """A row for each role that a person holds. People join by invitation."""
 
 
-class MemberDetail(MemberView, mixins.DestroyModelMixin, Record):
+class MemberDetail(MemberView, mixins.DestroyModelMixin, RevisedRecord):
     """One role of one person. The last study admin must stay."""
 
     lookup_url_kwarg = "member_id"

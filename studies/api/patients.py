@@ -9,9 +9,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studies.access import Action
-from studies.api.base import ApiSerializer, Collection, Record, StudyView, reason_field, referenced
+from studies.api.base import ApiSerializer, Collection, StudyView, reason_field, referenced
 from studies.api.clinical import ClinicalSerializer
 from studies.api.filters import PatientFilter
+from studies.api.revisions import RevisedRecord, RevisedSerializer
 from studies.models import Patient
 from studies.selectors.records import centre_list, patient_list
 from studies.services.patients import (
@@ -28,7 +29,7 @@ class CriterionSerializer(ApiSerializer):
     met = serializers.BooleanField()
 
 
-class PatientSerializer(ClinicalSerializer, serializers.ModelSerializer):
+class PatientSerializer(RevisedSerializer, ClinicalSerializer, serializers.ModelSerializer):
     fixed_fields = ("centre", "withdrawal_date", "withdrawal_reason")
     clinical_fields = ("pathology", "eligibility", "eligibility_waiver", "withdrawal_reason")
 
@@ -44,7 +45,16 @@ class PatientSerializer(ClinicalSerializer, serializers.ModelSerializer):
 
     class Meta:
         model = Patient
-        fields = ("url", "id", "centre", *PATIENT_FIELDS, "withdrawal_date", "withdrawal_reason", "reason")
+        fields = (
+            "url",
+            "id",
+            "centre",
+            *PATIENT_FIELDS,
+            "withdrawal_date",
+            "withdrawal_reason",
+            "revision",
+            "reason",
+        )
         read_only_fields = ("withdrawal_date", "withdrawal_reason")
 
     def get_url(self, patient: Patient) -> str:
@@ -94,7 +104,7 @@ class PatientList(PatientView, Collection):
         serializer.instance = patient_enrol(user=self.user, centre=centre, **fields)
 
 
-class PatientDetail(PatientView, Record):
+class PatientDetail(PatientView, RevisedRecord):
     """One patient. A change of side or group has their recordings analysed again."""
 
     lookup_url_kwarg = "patient_id"

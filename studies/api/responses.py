@@ -16,7 +16,7 @@ from studies.api.references import VisitReference
 from studies.models import Response
 from studies.models.patients import Side
 from studies.selectors.records import response_list, visit_list
-from studies.services.responses import NO_FORM_YET, EditConflictError, response_remove, response_save
+from studies.services.responses import NO_FORM_YET, response_remove, response_save
 from studies.services.tracking import fresh_for_update
 
 
@@ -49,12 +49,8 @@ class ResponseView(StudyView):
     def get_queryset(self) -> QuerySet[Response]:
         return response_list(**self.scope)
 
-    def handle_exception(self, exc: Exception) -> Reply:
-        if not isinstance(exc, EditConflictError):
-            return super().handle_exception(exc)
-        current = exc.stored and ResponseSerializer(exc.stored, context=self.get_serializer_context()).data
-        body = {"detail": exc.messages[0], "errors": {"revision": exc.messages}, "current": current}
-        return Reply(body, status=status.HTTP_409_CONFLICT)
+    def current(self, stored: Response | None) -> Any:
+        return stored and ResponseSerializer(stored, context=self.get_serializer_context()).data
 
 
 class ResponseList(ResponseView, Collection):

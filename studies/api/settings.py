@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import Http404
 from drf_spectacular.types import OpenApiTypes
@@ -14,12 +15,14 @@ from rest_framework.response import Response
 from analysis.kinds import KINDS
 from studies.access import Action
 from studies.api.base import ApiSerializer, StudyView
+from studies.api.revisions import revision_sent
 from studies.api.todo import OffsetPaging
-from studies.models import StudyRerun
+from studies.models import Study, StudyRerun
 from studies.selectors.method_updates import MethodUpdate, method_update_list
 from studies.selectors.reruns import rerun_list, rerun_progress
 from studies.selectors.settings import SETTINGS_GROUPS, study_settings
 from studies.services.reruns import rerun_start
+from studies.services.revisions import refuse_if_stale
 from studies.services.settings import settings_update
 
 
@@ -41,10 +44,19 @@ class SettingsView(StudyView):
         return Response(study_settings(self.study, group))
 
     def patch(self, request: Request, slug: str, group: str) -> Response:
-        """Change the settings named. Recordings keep their results until they are analysed again."""
+        """Change the settings named. Recordings keep their results until they are analysed again.
+
+        With the study's `revision`, it gets 409 if the study has changed since.
+        """
         changes = serializers.DictField().run_validation(request.data)
-        study = settings_update(user=self.user, study=self.study, group=group, changes=changes)
+        changes.pop("revision", None)
+        with transaction.atomic():
+            refuse_if_stale(self.study, revision_sent(request))
+            study = settings_update(user=self.user, study=self.study, group=group, changes=changes)
         return Response(study_settings(study, group))
+
+    def current(self, stored: Study) -> Any:
+        return study_settings(stored, self.kwargs["group"]) | {"revision": stored.revision}
 
 
 class RerunSerializer(ApiSerializer):

@@ -8,7 +8,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studies.access import Action
-from studies.api.base import ApiSerializer, Collection, Record, StudyView
+from studies.api.base import Collection, Record, StudyView
+from studies.api.revisions import RevisedRecord, RevisedSerializer
 from studies.models import Centre, Timepoint
 from studies.models.study import collectable
 from studies.selectors.setup import centre_enrolment, timepoint_list
@@ -16,7 +17,7 @@ from studies.services.studies import CENTRE_FIELDS, centre_create, centre_update
 from studies.services.timepoints import TIMEPOINT_FIELDS, timepoint_create, timepoint_remove, timepoint_update
 
 
-class CentreEnrolmentSerializer(ApiSerializer, serializers.ModelSerializer):
+class CentreEnrolmentSerializer(RevisedSerializer, serializers.ModelSerializer):
     url = serializers.SerializerMethodField()
     enrolled = serializers.IntegerField(read_only=True, help_text="With the withdrawn, without controls.")
     withdrawn = serializers.IntegerField(read_only=True)
@@ -24,7 +25,7 @@ class CentreEnrolmentSerializer(ApiSerializer, serializers.ModelSerializer):
 
     class Meta:
         model = Centre
-        fields = ("url", *CENTRE_FIELDS, "enrolled", "withdrawn", "controls")
+        fields = ("url", *CENTRE_FIELDS, "enrolled", "withdrawn", "controls", "revision")
 
     def get_url(self, centre: Centre) -> str:
         return self.link("centre", centre_id=centre.pk)
@@ -47,7 +48,7 @@ class CentreList(CentreView, Collection):
         serializer.instance = self.get_queryset().get(pk=centre.pk)
 
 
-class CentreDetail(CentreView, Record):
+class CentreDetail(CentreView, RevisedRecord):
     """One centre. Its code is fixed once it has patients."""
 
     lookup_url_kwarg = "centre_id"
@@ -62,7 +63,7 @@ class PositionField(serializers.IntegerField):
         return timepoint.order + 1
 
 
-class TimepointPlanSerializer(ApiSerializer, serializers.ModelSerializer):
+class TimepointPlanSerializer(RevisedSerializer, serializers.ModelSerializer):
     url = serializers.SerializerMethodField()
     position = PositionField(required=False, help_text="From 1. The other timepoints make room.")
     collects = serializers.ListField(
@@ -71,7 +72,7 @@ class TimepointPlanSerializer(ApiSerializer, serializers.ModelSerializer):
 
     class Meta:
         model = Timepoint
-        fields = ("url", *TIMEPOINT_FIELDS, "position")
+        fields = ("url", *TIMEPOINT_FIELDS, "position", "revision")
 
     def get_url(self, timepoint: Timepoint) -> str:
         return self.link("timepoint", timepoint_id=timepoint.pk)
@@ -93,7 +94,7 @@ class TimepointList(TimepointView, Collection):
         serializer.instance = timepoint_create(user=self.user, study=self.study, **serializer.validated_data)
 
 
-class TimepointDetail(TimepointView, mixins.DestroyModelMixin, Record):
+class TimepointDetail(TimepointView, mixins.DestroyModelMixin, RevisedRecord):
     """One timepoint. Its code is fixed once it has visits."""
 
     lookup_url_kwarg = "timepoint_id"

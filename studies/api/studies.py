@@ -9,7 +9,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studies.access import Action
-from studies.api.base import ApiSerializer, ApiView, StudyView
+from studies.api.base import ApiSerializer, ApiView
+from studies.api.revisions import RevisedRecord, RevisedSerializer
 from studies.models import Centre, Study, Timepoint, User
 from studies.selectors.records import study_list
 from studies.services.studies import STUDY_FIELDS, centre_create, study_create, study_update
@@ -26,7 +27,7 @@ class TimepointSerializer(ApiSerializer, serializers.ModelSerializer):
         fields = ("code", "label")
 
 
-class StudySerializer(ApiSerializer, serializers.ModelSerializer):
+class StudySerializer(RevisedSerializer, serializers.ModelSerializer):
     fixed_fields = ("slug", "is_simulated", "centres", "timepoints")
 
     url = serializers.SerializerMethodField()
@@ -36,7 +37,7 @@ class StudySerializer(ApiSerializer, serializers.ModelSerializer):
 
     class Meta:
         model = Study
-        fields = ("url", "slug", *STUDY_FIELDS, "is_simulated", "centres", "timepoints")
+        fields = ("url", "slug", *STUDY_FIELDS, "is_simulated", "centres", "timepoints", "revision")
 
     def get_url(self, study: Study) -> str:
         return self.link("study", slug=study.slug)
@@ -75,10 +76,11 @@ class StudyList(mixins.ListModelMixin, mixins.CreateModelMixin, ApiView):
             centre_create(user=self.user, study=serializer.instance, **centre)
 
 
-class StudyDetail(mixins.RetrieveModelMixin, mixins.UpdateModelMixin, StudyView):
+class StudyDetail(RevisedRecord):
     serializer_class = StudySerializer
     write_action = Action.MANAGE
     lookup_field = "slug"
+    http_method_names = [*RevisedRecord.http_method_names, "options"]
 
     def get_queryset(self) -> QuerySet[Study]:
         return _studies(self.user)

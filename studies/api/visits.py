@@ -7,9 +7,10 @@ from rest_framework.request import Request
 
 from analysis.outcomes import CATALOGUE
 from studies.access import Action
-from studies.api.base import ApiSerializer, Collection, Record, StudyView, reason_field, referenced
+from studies.api.base import ApiSerializer, Collection, StudyView, reason_field, referenced
 from studies.api.clinical import ClinicalSerializer
 from studies.api.filters import OutcomeFilter, VisitFilter
+from studies.api.revisions import RevisedRecord, RevisedSerializer
 from studies.models import AnalysisRun, Outcome, Study, Timepoint, Visit
 from studies.selectors.records import outcome_list, patient_list, visit_list
 from studies.services.patients import visit_create, visit_update
@@ -22,7 +23,7 @@ def timepoint_named(study: Study, code: str, field: str) -> Timepoint:
     return by_code[code]
 
 
-class VisitSerializer(ClinicalSerializer):
+class VisitSerializer(RevisedSerializer, ClinicalSerializer):
     fixed_fields = ("patient", "timepoint")
     clinical_fields = ("missed_reason",)
 
@@ -103,7 +104,7 @@ class VisitList(VisitView, Collection):
         )
 
 
-class VisitDetail(VisitView, Record):
+class VisitDetail(VisitView, RevisedRecord):
     """One visit. Its date can change, and whether it was missed."""
 
     lookup_url_kwarg = "visit_id"

@@ -130,10 +130,12 @@ def recording_exchange(
 
 
 @transaction.atomic
-def recording_set_tasks(*, user: User, recording: Recording, segments: Sequence[Segment]) -> AnalysisRun:
+def recording_set_tasks(
+    *, user: User, recording: Recording, segments: Sequence[Segment], run_id: int | None = None
+) -> AnalysisRun:
     """Confirm or correct where a clinic test's tasks lie."""
     require(user, Action.UPLOAD, recording)
-    protocol, recording = KINDS[recording.kind].protocol, _held(recording)
+    protocol, recording = KINDS[recording.kind].protocol, _held(recording, run_id)
     if protocol is None:
         raise ValidationError(_("This kind of recording has no tasks."))
     if len(segments) > MAX_FILES:

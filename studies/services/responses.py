@@ -12,6 +12,7 @@ from analysis.questionnaires.registry import INSTRUMENTS
 from studies.access import Action, require
 from studies.models import ReportedTotal, Response, User, Visit
 from studies.services.outcomes import outcomes_refresh
+from studies.services.revisions import StaleEditError
 from studies.services.tracking import (
     assign,
     delete_tracked,
@@ -24,14 +25,13 @@ from studies.services.tracking import (
 NO_FORM_YET = 0
 
 
-class EditConflictError(ValidationError):
+class EditConflictError(StaleEditError):
     """The form is no longer at the revision that its editor started from."""
 
     def __init__(self, stored: Response | None, message: str = "") -> None:
         saved = _("Someone else saved this form in the meantime. Compare the two versions, then save again.")
         removed = _("Someone else removed this form in the meantime. Save again only if it belongs here.")
-        super().__init__(message or (saved if stored else removed))
-        self.stored = stored
+        super().__init__(stored, message or (saved if stored else removed))
 
 
 def response_save(

@@ -168,7 +168,8 @@ def test_staff_start_and_rename_a_study(api):
     client = api("admin")
     parts = {"centres": [{"code": "X", "name": "Ex"}], "timepoints": [{"code": "pre", "label": "Before"}]}
     study = client.post("/api/v1/studies/", {"slug": "new", "name": "New", **parts}, JSON).json()
-    assert client.patch(study["url"], {"name": "Newer"}, JSON).json() == {**study, **parts, "name": "Newer"}
+    renamed = client.patch(study["url"], {"name": "Newer"}, JSON).json()
+    assert renamed == {**study, **parts, "name": "Newer", "revision": 2}
 
 
 def test_paging_gives_each_row_once_while_rows_are_added(api, world):

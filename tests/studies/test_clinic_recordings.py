@@ -15,6 +15,7 @@ from studies.services.file_checks import position_in_name, task_in_name
 from studies.services.patients import patient_update
 from studies.services.recordings import SensorUpload
 from studies.services.uploads import upload_whole
+from tests.frontend.test_stale_edits import sent
 
 
 @pytest.fixture(scope="module")
@@ -82,6 +83,26 @@ def test_tasks_must_not_overlap_and_follow_a_swap(world, arms):
         user=world.admin, recording=recording, files=world.uploads(arms)
     )
     assert replaced.inputs["segments"] is None
+
+
+def test_a_stale_task_page_keeps_its_times_and_overwrites_nothing(world, client_of, arms):
+    recording, client = create(world, world.uploads(arms)), client_of("coordinator")
+    analysed(recording)
+    address = f"/studies/trial/recordings/{recording.pk}/tasks/"
+    page = client.get(address)
+    theirs = Segment(**recording.result_run.summary["tasks"]["segments"][1])
+    recordings.recording_set_tasks(user=world.admin, recording=recording, segments=[theirs])
+    typed = sent(page, **{"form-0-start_s": "0.25"})
+    for _while_it_is_analysed_and_after in range(2):
+        stale = client.post(address, typed)
+        typed = sent(stale)
+        assert (stale.status_code, typed["form-0-start_s"]) == (409, ["0.25"])
+        assert [row["start_s"] for row in stale.context["saved"]] == [theirs.start_s]
+        analysed(recording)
+        assert len(recording.segments) == 1
+    assert client.post(address, typed).status_code == 302
+    recording.refresh_from_db()
+    assert 0.25 in [row["start_s"] for row in recording.segments]
 
 
 def test_body_size_reruns_only_what_depends_on_it(world, arms):

@@ -64,7 +64,8 @@ def test_centres_and_timepoints_in_the_api(world, client_of):
     Patient.objects.filter(pk=world.enrol("W").pk).update(status="withdrawn")
     alpha = client.get(f"{API}centres/").json()["results"][0]
     assert (alpha["enrolled"], alpha["withdrawn"], alpha["controls"]) == (2, 1, 1)
-    assert client.patch(alpha["url"], {"enrolment_target": 9}, JSON).json() == alpha | {"enrolment_target": 9}
+    changed = client.patch(alpha["url"], {"enrolment_target": 9}, JSON).json()
+    assert changed == alpha | {"enrolment_target": 9, "revision": 2}
     assert "code" in client.patch(alpha["url"], {"code": "Z"}, JSON).json()["errors"]
     assert "code" in client.post(f"{API}centres/", {"code": "a", "name": "Again"}, JSON).json()["errors"]
     assert client.post(f"{API}centres/", {"code": "G", "name": "Gamma"}, JSON).json()["enrolled"] == 0

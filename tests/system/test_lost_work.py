@@ -8,16 +8,17 @@ import pytest
 from playwright.sync_api import expect
 
 from analysis.questionnaires.registry import INSTRUMENTS
-from tests.system.steps import api_get, dataset_row
+from tests.frontend.test_accessibility import faults_on
+from tests.system.steps import api_get, dataset_row, sign_in
 from tests.system.test_questionnaire_entry import open_new_visit
 
 pytestmark = pytest.mark.system
 
 FILLED = """() => Object.fromEntries([...document.querySelectorAll("[data-item] :is(:checked, [type=text])")]
     .filter((input) => input.value).map((input) => [input.name, input.value]))"""
-STORED_IN_BROWSER = (
-    "async () => localStorage.length + sessionStorage.length + (await indexedDB.databases()).length"
-)
+# Apart from the open page's path, which htmx notes.
+STORED_IN_BROWSER = """async () => [localStorage, sessionStorage].flatMap(Object.keys)
+    .concat(await indexedDB.databases()).filter((key) => key !== "htmx-current-path-for-history")"""
 
 
 def trail_of(page, server, code):
@@ -108,11 +109,12 @@ def test_a_half_typed_form_outlasts_enter_leaving_a_lost_connection_and_the_sess
     page.context.clear_cookies(name="sessionid")
     page.keyboard.type("1")
     page.get_by_label("Username").fill("coordinator-a")
-    assert page.evaluate(STORED_IN_BROWSER) == 0
+    assert page.evaluate(STORED_IN_BROWSER) == []
     page.get_by_label("Password").fill(server.password("coordinator-a"))
     page.get_by_role("button", name="Sign in").click()
     expect(page.locator("[name=dash_21]:focus")).to_have_count(1)
     expect(page.get_by_text("and did not save")).to_be_visible()
+    assert faults_on(page) == []
     page.keyboard.type("5" * 10)
     page.keyboard.press("Control+Enter")
     expect(page.locator("[data-outcome=dash]")).to_have_text("66.7")  # (110 / 30 - 1) * 25
@@ -142,7 +144,7 @@ def test_a_patient_s_answers_outlast_a_reload(page, server):
             choice.click()
     page.reload()
     assert page.evaluate(FILLED) == {f"sst_{item:02}": "1" for item in range(1, 8)}
-    assert page.evaluate(STORED_IN_BROWSER) == 0
+    assert page.evaluate(STORED_IN_BROWSER) == []
     page.locator("[name=sst_08]").first.focus()
     page.keyboard.type("\n" * 6)
     expect(page.get_by_text("Some questions have no answer")).to_be_visible()
@@ -152,3 +154,33 @@ def test_a_patient_s_answers_outlast_a_reload(page, server):
     page.get_by_role("button", name="Finish").click()
     expect(page.get_by_text("Thank you")).to_be_visible()
     assert float(dataset_row(server, "A-RELOAD")["sst"]) == 7
+
+
+def test_a_stale_page_keeps_a_colleague_s_correction(page, browser, server):
+    open_new_visit(page, server, "A-STALE")
+    page.get_by_role("link", name="A-STALE").first.click()
+    page.get_by_role("link", name="Edit details").click()
+    with browser.new_context() as elsewhere:
+        colleague = elsewhere.new_page()
+        sign_in(colleague, server, "admin")
+        colleague.goto(page.url)
+        colleague.get_by_label("Affected side").select_option("Left")
+        colleague.get_by_label("Reason for the change").fill("Operation note")
+        colleague.get_by_role("button", name="Save").click()
+        expect(colleague.get_by_text("Saved.")).to_be_visible()
+    page.get_by_label("Age at enrolment").fill("61")
+    page.get_by_label("Reason for the change").fill("Age was lacking")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("alert")).to_contain_text("Operation note")
+    expect(page.get_by_role("row", name="Affected side Right Left Theirs stays")).to_be_visible()
+    expect(page.get_by_label("Age at enrolment")).to_have_value("61")
+    assert faults_on(page) == []
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_text("Saved.")).to_be_visible()
+    row = dataset_row(server, "A-STALE")
+    assert (row["affected_side"], row["age"]) == ("left", "61")
+    trail = trail_of(page, server, "A-STALE")
+    (theirs,), (mine,) = ([line for line in trail if why in line] for why in ("Operation note", "Age was"))
+    assert "left" in theirs.lower()
+    assert "61" in mine
+    assert "left" not in mine.lower()
