@@ -34,7 +34,7 @@ class UploadForm(forms.Form):
 class TargetField(forms.CharField):
     """Typed with suggestions, because there are too many targets for a menu beside every column."""
 
-    widget = forms.TextInput({"list": "targets", "placeholder": _("Not imported"), "size": 36})
+    widget = forms.TextInput({"list": "targets", "placeholder": _("Not imported"), "size": 46})
 
     def clean(self, value: Any) -> str:
         if not (text := super().clean(value)):

@@ -1,6 +1,5 @@
 """What the files say about each patient, gathered over rows and files."""
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from django.utils.translation import gettext as _
 from analysis.errors import InputError
 from studies.importing.cells import NO_VALUE, loosely, plain
 from studies.importing.questions import LEAVE_OUT, UnansweredError
+from studies.importing.redcap import form_status, is_unticked
 from studies.importing.sheet import Place, Sheet
 from studies.importing.study_codes import is_summary
 from studies.importing.tables import Row
@@ -228,42 +228,28 @@ def _row_claims(
     sheet: Sheet, number: int, cells: list[str], errors: list[Note]
 ) -> list[tuple[Target, Claim]]:
     claims: list[tuple[Target, Claim]] = []
-    form: list[tuple[Target, Claim]] = []
     for index, column, target in sheet.mapped:
-        cell, place = cells[index], Place(sheet.file.name, number, column)
-        if target.key == "form_status":
-            # REDCap ends each form's columns with its status: 0 Incomplete, 1 Unverified, 2 Complete.
-            status = cell.casefold()[:80]
-            if status in ("", "0", "incomplete"):
-                form = _without_untouched(sheet, form)
-            rest = [pair for pair in form if pair[0].kind not in (Kind.ITEM, Kind.TOTAL)]
-            if len(rest) < len(form) and status not in ("", "2", "complete"):
-                with noting(errors, place):
-                    if not _takes_unfinished(sheet, status):
-                        form = rest
-            claims, form = claims + form, []
-        elif cell:
+        if cells[index] and target.key != "form_status":
+            place = Place(sheet.file.name, number, column)
             with noting(errors, place):
-                if (value := sheet.value(column, target, cell)) is not None:
-                    form.append((target, Claim(value, place)))
-    return claims + _without_untouched(sheet, form)
+                if (value := sheet.value(column, target, cells[index])) is not None:
+                    claims.append((target, Claim(value, place)))
+    forms: dict[tuple[int | None, str, str, str | None], list[tuple[Target, Claim]]] = {}
+    for target, claim in claims:
+        if target.kind in (Kind.ITEM, Kind.TOTAL):
+            column = claim.place.column
+            key = (sheet.status_columns[column], target.name, target.arm, sheet.layout.timepoints.get(column))
+            forms.setdefault(key, []).append((target, claim))
+    left_out: set[str] = set()
+    for (at, *_which), form in forms.items():
+        status = "" if at is None else form_status(cells[at])
+        with noting(errors, Place(sheet.file.name, number, "" if at is None else sheet.table.columns[at])):
+            is_untouched = all(is_unticked(t, c.place.column, c.value, status) for t, c in form)
+            if is_untouched or (status not in ("", "complete") and not _takes_unfinished(sheet, status)):
+                left_out.update(claim.place.column for _target, claim in form)
+    return [(target, claim) for target, claim in claims if claim.place.column not in left_out]
 
 
-def _without_untouched(sheet: Sheet, form: list[tuple[Target, Claim]]) -> list[tuple[Target, Claim]]:
-    """REDCap exports 0 for every checkbox of a form that nobody opened."""
-
-    def questionnaire(target: Target, claim: Claim) -> tuple[str, str, str | None]:
-        return target.name, target.arm, sheet.layout.timepoints.get(claim.place.column)
-
-    touched = {
-        questionnaire(target, claim)
-        for target, claim in form
-        if not (target.item and claim.value == 0 and re.search(r"___|\(choice=", claim.place.column))
-    }
-    return [pair for pair in form if questionnaire(*pair) in touched]
-
-
-def _takes_unfinished(sheet: Sheet, status: str) -> bool:
-    name = {"0": "incomplete", "1": "unverified"}.get(status, status)
+def _takes_unfinished(sheet: Sheet, name: str) -> bool:
     options = {"import": _("Import their answers and totals"), LEAVE_OUT: _("Leave them out")}
     return sheet.ask(f"status:{name}", _("Some forms are marked “%s”.") % name, options) == "import"

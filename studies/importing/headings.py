@@ -20,6 +20,7 @@ MEASURED_AGAIN = ("age", "bmi", "height_cm", "mass_kg", "status")
 class Heading:
     key: str = ""  # The target.
     time: str = ""
+    rest: str = ""  # What is left beside the time, if that names no target.
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,11 @@ def read_heading(heading: str, times: Times) -> Heading:
     for first in range(len(words)):
         for end in range(first + 1, min(first + _MOST_WORDS_OF_A_TIME, len(words)) + 1):
             if times.is_time(time := " ".join(texts[first:end])):
-                key = propose(" ".join(texts[:first] + texts[end:]))
+                key = propose(rest := "_".join(texts[:first] + texts[end:]))
                 # In dash_01_m3 and dash_01_month_3, the time is not one month.
                 is_outer = first == 0 or end == len(words)
                 rank = (bool(key), gaps[first] + gaps[end], end - first, is_outer)
-                readings[rank].add(Heading(key, time))
+                readings[rank].add(Heading(key, time, "" if key else rest))
     best = readings[max(readings)] if readings else set()
     if len({(found.key, times.code(found.time) or found.time) for found in best}) != 1:
         return Heading()
@@ -75,12 +76,12 @@ def numbered_groups(columns: Iterable[str], has_timepoint_column: bool) -> list[
         says_so = are_our_keys or stem.endswith(("_q", "_item"))
         if are_items and (says_so or has_timepoint_column or len(numbers) > _MOST_NUMBERED_VISITS):
             continue
-        if candidates := _candidates(stem):
+        if candidates := measures_named(stem):
             groups.append(Numbered(stem, numbers, are_items, candidates))
     return groups
 
 
-def _candidates(stem: str) -> list[Target]:
+def measures_named(stem: str) -> list[Target]:
     if key := propose(stem):
         return [targets()[key]] if targets()[key].is_of_visit else []
     if stem not in INSTRUMENTS:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from django.utils.translation import gettext as _
 
 from studies.importing.cells import plain
-from studies.importing.headings import Heading, Numbered, numbered_groups, read_heading
+from studies.importing.headings import Heading, Numbered, measures_named, numbered_groups, read_heading
 from studies.importing.questions import LEAVE_OUT, UnansweredError
 from studies.importing.tables import Table
 from studies.importing.targets import FROM_SIDE_COLUMN, Target, arm_names, propose, targets
@@ -27,14 +27,18 @@ class Layout:
     def __init__(self, file: ImportFile, table: Table, timepoints: Mapping[str, str], ask: Ask) -> None:
         self._file, self._timepoints, self._ask = file, dict(timepoints), ask
         self._times = Times(timepoints)
+        repeats = _repeats(table.columns)
         self._headings = {
-            name: Heading() if _is_repeat(name, position, table) else read_heading(name, self._times)
-            for position, name in enumerate(table.columns, start=1)
+            name: Heading() if name in repeats else read_heading(name, self._times) for name in table.columns
         }
         has_timepoint_column = "timepoint" in self._mapping().values()
-        first_uses = [name for at, name in enumerate(table.columns, 1) if not _is_repeat(name, at, table)]
+        for name, first in repeats.items() if not has_timepoint_column else ():
+            if (key := self._headings[first].key) and targets()[key].is_of_visit:
+                self._headings[name] = Heading(key)  # Probably of another visit, which is asked.
+        first_uses = [name for name in table.columns if name not in repeats]
         for group in numbered_groups(first_uses, has_timepoint_column):
             self._settle_numbers(group)
+        self._settle_measures()
         self.mapping = self._mapping()
         self._of_visit = {
             name: targets()[key] for name, key in self.mapping.items() if key and targets()[key].is_of_visit
@@ -82,6 +86,16 @@ class Layout:
         code = self._file.answers.get(timepoint_key(column), "")
         return code if code in self._timepoints else ""
 
+    def _settle_measures(self) -> None:
+        """A column "VAS 3m" may hold pain or stiffness."""
+        for name, heading in self._headings.items():
+            if heading.rest and name not in self._file.columns and (found := measures_named(heading.rest)):
+                options = {t.key: t.subject for t in found} | {LEAVE_OUT: _("Something else: leave them out")}
+                with suppress(UnansweredError):
+                    text = _("What do the columns such as %s hold?") % name
+                    if (answer := self._ask(f"measure:{heading.rest}", text, options)) != LEAVE_OUT:
+                        self._headings[name] = Heading(answer, heading.time)
+
     def _settle_numbers(self, group: Numbered) -> None:
         columns = [name for name in group.numbers if not self._headings[name].time]
         self._headings |= dict.fromkeys(columns, Heading())
@@ -100,7 +114,11 @@ class Layout:
                 )
 
 
-def _is_repeat(name: str, position: int, table: Table) -> bool:
-    """A second "DASH" is named "DASH (6)" after its position, and is not item 6."""
-    first = name.removesuffix(f" ({position})")
-    return first != name and first in table.columns and propose(first) != "form_status"
+def _repeats(columns: list[str]) -> dict[str, str]:
+    """Each with its first use. A second "DASH" is named "DASH (6)" after its position, and is not item 6."""
+    firsts = {name: name.removesuffix(f" ({position})") for position, name in enumerate(columns, start=1)}
+    return {
+        name: first
+        for name, first in firsts.items()
+        if first != name and first in firsts and propose(first) != "form_status"
+    }

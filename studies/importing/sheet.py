@@ -21,6 +21,7 @@ from studies.importing.header_rows import read_list
 from studies.importing.layout import Layout
 from studies.importing.missing import is_suspect, missing_code
 from studies.importing.questions import LEAVE_OUT, Question, UnansweredError, UnclearError
+from studies.importing.redcap import status_columns
 from studies.importing.tables import Table
 from studies.importing.targets import DASH_SUM, DATES, MEASURES, TEXTS, Kind, Target, arm_names, targets
 from studies.importing.times import Times
@@ -55,6 +56,7 @@ class Sheet:
         self.mapped = [
             (index, name, targets()[key]) for index, (name, key) in enumerate(self.mapping.items()) if key
         ]
+        self.status_columns = status_columns(self.mapped)
         self._values: dict[tuple[str, str, type], Any] = {}
         self._conventions: dict[str, set[str]] = {}
 

@@ -181,8 +181,7 @@ def test_a_label_covers_only_what_is_surely_its_own(world):
     assert Attempt(world, beyond).asked == ["when:SST"]
     centred = Attempt(world, ",,BL,,,3m,\nID,Date,DASH,SST,Date,DASH,SST\nK1,2025-01-10,61,4,2025-05-02,33,9")
     assert centred.plan.sheets[0].layout.timepoints == {"BL DASH": "baseline", "3m DASH": "3m"}
-    assert centred.plan.sheets[0].left_out == ["Date (5)", "SST (7)"]
-    assert centred.asked == ["when:Date", "when:SST"]
+    assert centred.asked == ["when:Date", "when:SST", "when:Date (5)", "when:SST (7)"]
 
 
 def test_rows_without_a_date_or_value_make_no_visit(world):
@@ -198,6 +197,22 @@ def test_unticked_boxes_alone_are_no_form(world):
     )
     attempt.choose({"status:incomplete": "import"}).apply()
     assert (set(visits("K1")), Response.objects.count()) == ({"baseline", "3m"}, 2)
+
+
+def test_a_redcap_export_that_was_tidied(world):
+    Attempt(
+        world,
+        "id,event,Constant Complete,Constant Er 1 Left,Sst Complete,Sst\n"
+        "K1,3m,0.0,0.0,2.0,7.0\nK1,6m,0.0,0.0,0.0,",
+    ).apply()
+    assert (list(visits("K1")), totals(), Response.objects.count()) == (["3m"], {("K1", "3m", "sst"): 7}, 0)
+
+
+def test_a_measure_with_two_meanings_is_asked_about(world):
+    attempt = Attempt(world, "id,VAS preop,VAS 6m\nK1,8,2")
+    assert (attempt.asked, attempt.plan.sheets[0].left_out) == (["measure:vas"], ["VAS preop", "VAS 6m"])
+    attempt.choose({"measure:vas": "vas_pain"}).apply()
+    assert totals() == {("K1", "baseline", "vas_pain"): 8, ("K1", "6m", "vas_pain"): 2}
 
 
 def test_codes_for_missing_values_are_asked_about(world):
@@ -274,6 +289,7 @@ def test_numbered_headings_follow_the_answer(world):
 
 def test_a_repeated_heading_is_not_an_item(world):
     assert Attempt(world, "id,visit,sst,sst\nK1,3m,1,1").plan.sheets[0].left_out == ["sst (4)"]
+    assert Attempt(world, "id,sst,sst\nK1,1,1").asked == ["when:sst", "when:sst (3)"]
 
 
 def test_refused_values_are_in_plain_words(world):
