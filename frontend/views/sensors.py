@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from frontend.forms.sensors import ExchangeForm, ReferencePoseForm, SeenRunForm
+from frontend.forms.sensors import ExchangeForm, ReferencePoseForm, SeenRunForm, clock
 from frontend.views.common import Request, find_recording, form_data, submit
 from studies.access import Action
 from studies.models import Recording
@@ -32,7 +32,15 @@ def sheet(request: Request, slug: str) -> HttpResponse:
 def reference_pose(request: Request, slug: str, recording_id: int) -> HttpResponse:
     recording = find_recording(request, slug, recording_id, Action.UPLOAD)
     form = ReferencePoseForm(form_data(request), recording)
-    return _page(request, recording, form, recording_set_reference_pose, "acromion/reference_pose.html")
+    template = "acromion/reference_pose.html"
+    if form.is_valid() and form.cleaned_data["run_id"] not in (None, recording.latest_run.pk):
+        typed, saved = form.cleaned_data["reference_pose_s"], recording.reference_pose_s
+        if typed and typed != saved:
+            # Having seen the saved pose, its editor may now replace it.
+            form.data = {**request.POST.dict(), "run_id": recording.latest_run.pk}
+            context = {"is_stale": True, "saved_pose": [clock(time_s) for time_s in saved or ()]}
+            return render(request, template, _context(recording, form) | context, status=409)
+    return _page(request, recording, form, recording_set_reference_pose, template)
 
 
 def exchange(request: Request, slug: str, recording_id: int) -> HttpResponse:
@@ -55,8 +63,12 @@ def _page(
     study = recording.visit.patient.study
     if _change(request, recording, form, service):
         return redirect("recording", study.slug, recording.pk)
-    context = {"study": study, "visit": recording.visit, "recording": recording, "form": form}
-    return render(request, template, context)
+    return render(request, template, _context(recording, form))
+
+
+def _context(recording: Recording, form: SeenRunForm) -> dict[str, Any]:
+    visit = recording.visit
+    return {"study": visit.patient.study, "visit": visit, "recording": recording, "form": form}
 
 
 def _change(

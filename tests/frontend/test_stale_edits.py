@@ -1,13 +1,16 @@
 """Walks the URL table for whatever edits a stored record, and sends each a stale edit."""
 
 import datetime
+from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
+from threading import Barrier
 
 import pytest
+from django.db import connection
 from django.test import Client
 from django.urls import get_resolver
 
-from studies.models import AuditEntry, Patient, Study, Visit
+from studies.models import AuditEntry, Patient, Recording, Study, Visit
 from studies.services.patients import patient_update, patient_withdraw, visit_update
 from studies.services.studies import study_update
 from tests.frontend.test_isolation import addresses, ask, history_size  # noqa: F401
@@ -195,3 +198,37 @@ def test_lines_and_emptied_dates_are_merged_too(world, client_of):
         ["Adult", "Has a tear"],
     )
     assert Visit.objects.values_list("date", "missed_reason").get() == (None, "Ill")
+
+
+def test_a_stale_pose_keeps_its_times_and_names_the_saved_ones(world, client_of, short_day):
+    client = client_of("uploader")
+    address = f"/studies/trial/recordings/{world.record(short_day).pk}/reference-pose/"
+    opened = client.get(address)
+    client.post(address, sent(opened, start_s="2", end_s="12"))
+    stale = client.post(address, sent(opened, start_s="20", end_s="30"))
+    assert (stale.status_code, Recording.objects.get().reference_pose_s) == (409, [2, 12])
+    assert "from 0:00:02 to 0:00:12" in stale.text
+    client.post(address, sent(stale))
+    assert Recording.objects.get().reference_pose_s == [20, 30]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_of_edits_at_the_same_moment_only_one_is_saved(world, client_of, details):
+    _, address, opened = details
+    clients = {age: client_of("coordinator") for age in range(60, 64)}
+    together = Barrier(len(clients))
+
+    def save(age):
+        together.wait(60)
+        try:
+            if age % 2:
+                return clients[age].post(address, sent(opened, age=age, reason="Why")).status_code
+            patient = f"/api/v1/studies/trial/patients/{world.patient.pk}/"
+            return clients[age].patch(patient, {"age": age, "revision": 1}, "application/json").status_code
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(clients)) as pool:
+        statuses = dict(zip(clients, pool.map(save, clients), strict=True))
+    saved = [age for age, status in statuses.items() if status != 409]
+    assert saved == [Patient.objects.get().age]
