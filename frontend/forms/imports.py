@@ -60,9 +60,14 @@ class SheetForm(forms.Form):
                 required=False,
                 error_messages=_STALE,
             )
+        rows_say_when = "timepoint" in sheet.mapping.values()
         for field, name in self._columns.items():
             key = sheet.mapping[name]
             self.fields[field] = TargetField(label=name, initial=key and targets()[key].label, required=False)
+            if name not in sheet.layout.timepoints and (
+                rows_say_when or (key and not targets()[key].is_of_visit)
+            ):
+                continue
             self.fields[f"{field}_timepoint"] = forms.ChoiceField(
                 choices=[("", ""), *sheet.timepoints.items()],
                 initial=sheet.layout.timepoints.get(name),
@@ -81,8 +86,14 @@ class SheetForm(forms.Form):
             for index, field in enumerate(self._columns)
         ]
 
-    def table_rows(self) -> list[tuple[forms.BoundField, list[str], forms.BoundField]]:
-        return [(field, samples, self[f"{field.name}_timepoint"]) for field, samples in self.column_rows()]
+    def table_rows(self) -> list[tuple[forms.BoundField, list[str], forms.BoundField | None]]:
+        menus = {field.name: field for field in self}
+        return [
+            (field, samples, menus.get(f"{field.name}_timepoint")) for field, samples in self.column_rows()
+        ]
+
+    def has_timepoints(self) -> bool:
+        return any(name.endswith("_timepoint") for name in self.fields)
 
     def choices(self) -> dict[str, Any]:
         """Only the columns that were changed, so that the others still follow the answers."""

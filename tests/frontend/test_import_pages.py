@@ -1,3 +1,5 @@
+import re
+
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -93,3 +95,14 @@ def test_an_empty_or_absent_file_gets_a_cure(client_of):
     for address, cure in {"": "Choose a CSV file", "/api/v1": "Send each CSV file"}.items():
         assert "needs a row of headings" in upload(client, f"{address}/studies/trial/imports/", b"").text
         assert cure in client.post(f"{address}/studies/trial/imports/", {"files": "scores.csv"}).text
+
+
+def test_only_columns_that_can_have_a_timepoint_offer_one(client_of):
+    client = client_of("coordinator")
+
+    def offered(content):
+        page = client.get(upload(client, "/studies/trial/imports/", content).url)
+        return re.findall(r'aria-label="Timepoint of ([^"]+)"', page.text)
+
+    assert offered(b"id,age,DASH pre,other\nN1,50,9,1") == ["DASH pre", "other"]
+    assert offered(b"id,visit,DASH pre,sst,other\nN1,3m,9,1,1") == ["DASH pre"]
